@@ -1,0 +1,11 @@
+"""Finds the schemas, examples and workflows that ship with the package."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+
+
+def bundled(path: str) -> Path:
+    """`path` is as in the source repository. A wheel keeps the same tree under `bundled/`."""
+    in_wheel = _PACKAGE / "bundled"
+    return (in_wheel if in_wheel.is_dir() else _PACKAGE.parent) / path

@@ -1,0 +1,79 @@
+"""Problems as values: where, what, and what to do.
+
+The text is raw and may quote a file or a tenant. Whoever shows it escapes it.
+"""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Literal
+
+
+@dataclass(frozen=True, order=True, slots=True)
+class Place:
+    """A path relative to the repository's folder. Lines and columns count from 1; 0 is the whole file."""
+
+    file: str
+    line: int = 0
+    column: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}:{self.column}" if self.line else self.file
+
+
+@dataclass(frozen=True, slots=True)
+class Diagnostic:
+    severity: Literal["error", "warning"]
+    message: str
+    details: tuple[str, ...] = ()
+    place: Place | None = None
+
+    def __str__(self) -> str:
+        return " ".join((f"{self.message}.", *self.details)) if self.details else self.message
+
+
+def error(message: str, *details: str, place: Place | None = None) -> Diagnostic:
+    return Diagnostic("error", message, tuple(filter(None, details)), place)
+
+
+def warning(message: str, *details: str, place: Place | None = None) -> Diagnostic:
+    return Diagnostic("warning", message, tuple(filter(None, details)), place)
+
+
+def has_errors(diagnostics: Iterable[Diagnostic]) -> bool:
+    return any(diagnostic.severity == "error" for diagnostic in diagnostics)
+
+
+class Failure(Exception):
+    """Ends a command with exit code 1 and these diagnostics, in place of a traceback."""
+
+    def __init__(self, *diagnostics: Diagnostic) -> None:
+        super().__init__(*diagnostics)
+        self.diagnostics = diagnostics
+
+    def __str__(self) -> str:
+        return " ".join(map(str, self.diagnostics))
+
+
+def quoted(text: str, limit: int = 120) -> str:
+    return f'"{text}"' if len(text) <= limit else f'"{text[:limit]}..."'
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def near_matches(word: str, choices: Iterable[str], most: int = 1) -> list[str]:
+    """The choices that `word` may stand for. Letter case and separators count for nothing."""
+    by_letters = {_letters(choice): choice for choice in choices}
+    return [by_letters[match] for match in get_close_matches(_letters(word[:200]), by_letters, most, 0.7)]
+
+
+def did_you_mean(word: str, choices: Iterable[str], most: int = 1) -> str:
+    matches = near_matches(word, choices, most)
+    return f"Did you mean {' or '.join(map(quoted, matches))}?" if matches else ""
+
+
+def _letters(word: str) -> str:
+    return re.sub(r"[-_\s]", "", word).casefold()

@@ -1,0 +1,1 @@
+"""Logout settings, clients and the project, as frozen values."""

@@ -1,0 +1,101 @@
+"""A client as its file writes it, as it is desired in one environment, and as it lives in a tenant."""
+
+import unicodedata
+from dataclasses import dataclass
+from typing import Literal
+from urllib.parse import quote
+
+from pydantic import Field
+
+from reconciler.diagnostics import Place
+from reconciler.model.base import Frozen
+from reconciler.model.logout import Block, Logout
+
+
+class Initiators(Frozen):
+    mode: Literal["custom", "all"]
+    selected_initiators: list[str] | None = None
+
+
+class SessionMetadata(Frozen):
+    include: bool
+
+
+class OidcLogout(Frozen):
+    backchannel_logout_urls: list[str]
+    backchannel_logout_initiators: Initiators | None = None
+    backchannel_logout_session_metadata: SessionMetadata | None = None
+
+
+class ClientDocument(Frozen):
+    """The shape of schemas/client.schema.json. The rules between keys are the schema's alone."""
+
+    editor_schema: str | None = Field(None, alias="$schema")
+    name: str | None = None
+    client_id: str | None = None
+    environments: list[str] | None = None
+    exempt: str | None = None
+    oidc_logout: OidcLogout
+
+
+@dataclass(frozen=True, slots=True)
+class DesiredClient:
+    """A document with one environment's variables filled in."""
+
+    name: str | None
+    client_id: str | None
+    block: Block
+    exempt: str | None
+    place: Place
+    url_place: Place
+    initiators_place: Place
+
+    @property
+    def label(self) -> str:
+        return self.name or self.client_id or ""
+
+    @property
+    def logout(self) -> Logout:
+        return Logout.of(self.block)
+
+
+@dataclass(frozen=True, slots=True)
+class LiveClient:
+    """All that is kept of a tenant's answer, which can hold secrets."""
+
+    client_id: str
+    name: str
+    block: Block
+    app_type: str | None = None
+    is_first_party: bool | None = None
+
+    @property
+    def logout(self) -> Logout:
+        return Logout.of(self.block)
+
+    @property
+    def has_sessions(self) -> bool:
+        return self.app_type not in ("non_interactive", "resource_server")
+
+    @property
+    def is_web_application(self) -> bool:
+        return self.app_type in ("regular_web", "spa")
+
+
+@dataclass(frozen=True)
+class LiveTenant:
+    """`clients` may be just those that were asked for; `total` counts the whole tenant."""
+
+    name: str
+    clients: tuple[LiveClient, ...]
+    total: int
+
+
+def client_path(client_id: str) -> str:
+    """Under /api/v2/. Dots are encoded too, or an id of ".." would climb out."""
+    return "clients/" + quote(client_id, safe="", errors="replace").replace(".", "%2E")
+
+
+def name_key(name: str) -> str:
+    """Editors differ in how they store an accented letter, and names that look alike should match."""
+    return unicodedata.normalize("NFC", name)

@@ -1,0 +1,41 @@
+"""Deliveries of logout tokens that failed, and what usually lies behind that."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+TOO_SLOW = "the receiver took over 5 s, and Auth0 waits no longer"
+
+
+@dataclass(frozen=True)
+class FailedDelivery:
+    """Nothing here names a user, though the log entry does."""
+
+    client_id: str
+    time: datetime
+    status: int | None
+    cause: str
+
+
+@dataclass(frozen=True)
+class DeliveryLog:
+    failures: tuple[FailedDelivery, ...] = ()
+    readable: bool = True
+    capped: bool = False
+
+
+def likely_cause(status: int) -> str:
+    if 300 <= status < 400:
+        return "a redirect, probably to a login page; this endpoint must need no login"
+    if status >= 500:
+        return "the receiver crashed or is down"
+    return {
+        400: "the receiver rejected the token; check its issuer, client id and clock, or it knew no such sid",
+        401: "the endpoint asks for authentication, which Auth0 does not send",
+        403: "CSRF protection or a firewall; exempt this endpoint",
+        404: "no route at this URL",
+        405: "no route for POST at this URL",
+        415: "the body is read as JSON, but it is a form",
+        419: "CSRF protection; exempt this endpoint",
+        422: "the body is read as JSON, but it is a form",
+        429: "the receiver's rate limit",
+    }.get(status, "the receiver must answer 200 or 204")

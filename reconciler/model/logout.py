@@ -1,0 +1,132 @@
+"""Auth0's `oidc_logout` block, and what it means.
+
+A `Block` is JSON as it travels. Many blocks mean the same; `Logout` is that meaning, and two
+blocks need a change only when their `Logout` values differ.
+"""
+
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import urlsplit
+
+Block = dict[str, Any]
+
+URLS = "backchannel_logout_urls"
+INITIATORS = "backchannel_logout_initiators"
+METADATA = "backchannel_logout_session_metadata"
+SELECTED = "selected_initiators"
+
+_KNOWN_KEYS = {URLS: (), INITIATORS: ("mode", SELECTED), METADATA: ("include",)}
+
+# Each initiator, with words that complete "users are logged out after ...".
+KNOWN_INITIATORS = {
+    "rp-logout": "a logout from an application",
+    "idp-logout": "a logout from an identity provider",
+    "password-changed": "a password change",
+    "session-expired": "a session's expiry",
+    "session-revoked": "a session's revocation",
+    "account-deleted": "an account's deletion",
+    "email-identifier-changed": "an email change",
+    "mfa-phone-unenrolled": "a phone factor's removal",
+    "account-deactivated": "an account's deactivation",
+}
+DEFAULT_INITIATORS = frozenset({"rp-logout"})
+
+
+@dataclass(frozen=True, slots=True)
+class Logout:
+    """`Logout()` is off."""
+
+    urls: tuple[str, ...] = ()
+    mode: str = "custom"
+    selected: frozenset[str] = frozenset()
+    session_metadata: bool = False
+
+    @classmethod
+    def of(cls, block: Block) -> "Logout":
+        block = tidy(block)
+        if not block[URLS]:
+            return cls()
+        initiators = block.get(INITIATORS, {SELECTED: DEFAULT_INITIATORS})
+        return cls(
+            urls=tuple(block[URLS]),
+            mode=str(initiators.get("mode") or "custom"),
+            selected=frozenset(initiators.get(SELECTED, ())),
+            session_metadata=block.get(METADATA, {}).get("include") is True,
+        )
+
+    @property
+    def on(self) -> bool:
+        return bool(self.urls)
+
+    @property
+    def covers_all(self) -> bool:
+        return self.mode == "all"
+
+    @property
+    def hosts(self) -> frozenset[str]:
+        return frozenset(map(host_of, self.urls))
+
+    def covers(self, initiator: str) -> bool:
+        return self.covers_all or initiator in self.selected
+
+
+def tidy(raw: object) -> Block:
+    """Whatever a tenant holds, as a block with the same meaning and without its odd shapes.
+
+    The URL list is always there. Unknown keys are kept.
+    """
+    block = raw if isinstance(raw, dict) else {}
+    result: Block = {URLS: _texts(block.get(URLS))}
+    for key, value in block.items():
+        if key not in _KNOWN_KEYS:
+            result[key] = value
+        elif key != URLS and isinstance(value, dict) and value:
+            result[key] = dict(value)
+    initiators = result.get(INITIATORS, {})
+    if initiators.get("mode") == "all":
+        initiators.pop(SELECTED, None)
+    elif SELECTED in initiators:
+        initiators[SELECTED] = _texts(initiators[SELECTED])
+    return result
+
+
+def unknown_keys(block: Block) -> dict[tuple[str, ...], Any]:
+    """What Auth0 has added to the block since this release, by path."""
+    found: dict[tuple[str, ...], Any] = {}
+    for key, value in block.items():
+        if key not in _KNOWN_KEYS:
+            found[key,] = value
+        elif isinstance(value, dict):
+            found |= {(key, inner): value[inner] for inner in value if inner not in _KNOWN_KEYS[key]}
+    return found
+
+
+def fulfils(live: Block, wanted: Block) -> bool:
+    """Whether a tenant that holds `live` has stored `wanted`. It may have added keys of its own."""
+    kept = unknown_keys(live)
+    return Logout.of(live) == Logout.of(wanted) and all(
+        kept.get(path) == value for path, value in unknown_keys(wanted).items()
+    )
+
+
+def in_order(initiators: Iterable[str]) -> tuple[str, ...]:
+    """Known initiators in the order of Auth0's table, then the others by name."""
+    names = set(initiators)
+    return (*(name for name in KNOWN_INITIATORS if name in names), *sorted(names - set(KNOWN_INITIATORS)))
+
+
+def host_of(url: str) -> str:
+    """The host as a resolver would see it. Empty if the URL has none."""
+    try:
+        # Web clients read a backslash as a slash, so it ends the host.
+        host = urlsplit(url.replace("\\", "/")).hostname or ""
+    except ValueError:
+        return ""
+    return unicodedata.normalize("NFKC", host).lower().replace("\N{IDEOGRAPHIC FULL STOP}", ".").rstrip(".")
+
+
+def _texts(value: object) -> list[str]:
+    items = value if isinstance(value, list) else [value]
+    return [item for item in items if isinstance(item, str) and item]

@@ -1,0 +1,51 @@
+"""The project file's content. `Project()` stands for a repository without one."""
+
+from pydantic import Field
+
+from reconciler.diagnostics import Failure, did_you_mean, error, quoted
+from reconciler.model.base import Frozen
+from reconciler.model.logout import KNOWN_INITIATORS, in_order
+
+
+class Environment(Frozen):
+    domain: str
+    variables: dict[str, str] = Field(default_factory=dict)
+
+
+class Policy(Frozen):
+    require_initiators: tuple[str, ...] = ()
+    allowed_hosts: tuple[str, ...] | None = None
+    max_disabled: int = 5
+
+
+class Project(Frozen):
+    editor_schema: str | None = Field(default=None, alias="$schema")
+    environments: dict[str, Environment] = Field(default_factory=dict)
+    policy: Policy = Field(default_factory=Policy)
+    extra_initiators: tuple[str, ...] = ()
+
+    @property
+    def initiators(self) -> tuple[str, ...]:
+        return in_order((*KNOWN_INITIATORS, *self.extra_initiators))
+
+    def select(self, wanted: str | None) -> list[str | None]:
+        """The environment that --env names, or else all. A project without any has one, called None."""
+        if wanted is None:
+            return list(self.environments) or [None]
+        if wanted not in self.environments:
+            raise Failure(error(f"unknown environment {quoted(wanted)}", self.suggest_environment(wanted)))
+        return [wanted]
+
+    def select_one(self, wanted: str | None) -> str | None:
+        first, *others = self.select(wanted)
+        if others:
+            raise Failure(
+                error("--env is needed: this project has several environments", self.suggest_environment(""))
+            )
+        return first
+
+    def suggest_environment(self, wanted: str) -> str:
+        if not self.environments:
+            return "Environments are defined in logoutctl.yaml, and this repository has none."
+        listed = f"The environments are: {', '.join(self.environments)}."
+        return f"{did_you_mean(wanted, self.environments)} {listed}".strip()
