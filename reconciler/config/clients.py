@@ -1,0 +1,81 @@
+"""One client document to a desired client for each of its environments."""
+
+from reconciler.config.document import Document, KeyPath
+from reconciler.config.schema import Schema
+from reconciler.config.urls import check_url
+from reconciler.config.variables import substitute
+from reconciler.diagnostics import Diagnostic, Failure, has_errors, quoted
+from reconciler.model.clients import ClientDocument, DesiredClient
+from reconciler.model.logout import INITIATORS, URLS
+from reconciler.model.project import Project
+
+_URL: KeyPath = ("oidc_logout", URLS, 0)
+_MAY_HOLD_VARIABLES: tuple[KeyPath, ...] = (("name",), ("client_id",), _URL)
+
+
+def read_client(
+    document: Document, schema: Schema, project: Project | None, diagnostics: list[Diagnostic]
+) -> dict[str | None, DesiredClient]:
+    """Empty if the document has errors. Without a readable project, checks all that doesn't need one."""
+    found = schema.check(document)
+    flawed = {diagnostic.place for diagnostic in found}
+    written = {
+        path: text
+        for path in _MAY_HOLD_VARIABLES
+        if isinstance(text := document.get(*path), str) and document.place(path) not in flawed
+    }
+    filled = {}
+    if project:
+        for environment in _environments(document, project, found):
+            filled[environment] = _fill_in(document, written, project, environment, found)
+    elif "${" not in written.get(_URL, "${"):
+        found += check_url(written[_URL], document.place(_URL))
+    diagnostics += found
+    if has_errors(found):
+        return {}
+    content = ClientDocument.model_validate(document.data)
+    return {environment: _desired(document, content, texts) for environment, texts in filled.items()}
+
+
+def _environments(document: Document, project: Project, found: list[Diagnostic]) -> list[str | None]:
+    names = document.get("environments")
+    if not isinstance(names, list):
+        return project.select(None)
+    for index, name in enumerate(names):
+        if isinstance(name, str) and name and name not in project.environments:
+            message = f"unknown environment {quoted(name)}"
+            found.append(document.error(("environments", index), message, project.suggest_environment(name)))
+    return [name for name in project.environments if name in names]
+
+
+def _fill_in(
+    document: Document,
+    written: dict[KeyPath, str],
+    project: Project,
+    environment: str | None,
+    found: list[Diagnostic],
+) -> dict[KeyPath, str]:
+    texts = {}
+    for path, text in written.items():
+        try:
+            texts[path] = substitute(text, project, environment, document.place(path))
+        except Failure as failure:
+            found += failure.diagnostics
+    if _URL in texts:
+        varies = environment and texts[_URL] != written[_URL]
+        context = f'This is with the variables of environment "{environment}".' if varies else ""
+        found += check_url(texts[_URL], document.place(_URL), context)
+    return texts
+
+
+def _desired(document: Document, content: ClientDocument, texts: dict[KeyPath, str]) -> DesiredClient:
+    block = content.oidc_logout.model_dump(exclude_none=True)
+    return DesiredClient(
+        name=texts.get(("name",)),
+        client_id=texts.get(("client_id",)),
+        block=block | {URLS: [texts[_URL]] if block[URLS] else []},
+        exempt=content.exempt,
+        place=document.place(("client_id",) if content.client_id else ("name",)),
+        url_place=document.place(_URL),
+        initiators_place=document.place(("oidc_logout", INITIATORS), of_key=True),
+    )

@@ -1,0 +1,43 @@
+"""Reads the project file."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from reconciler.config.discovery import project_file
+from reconciler.config.document import Document
+from reconciler.config.parsing import read_documents
+from reconciler.config.schema import Schema
+from reconciler.diagnostics import Diagnostic, has_errors
+from reconciler.domain import Domain
+from reconciler.model.logout import KNOWN_INITIATORS
+from reconciler.model.project import Project
+
+
+def read_project(root: Path, diagnostics: list[Diagnostic]) -> Project | None:
+    """None if the file has errors."""
+    found: list[Diagnostic] = []
+    file = project_file(root, found)
+    documents = list(read_documents(root, file, found)) if file else []
+    for document in documents[:1]:
+        extra = document.get("extra_initiators")
+        initiators = [*KNOWN_INITIATORS, *map(str, extra if isinstance(extra, list) else ())]
+        found += Schema("project", initiators).check(document)
+        found += _check_environments(document)
+    found += [document.error((), "the project file holds one document") for document in documents[1:]]
+    diagnostics += found
+    if has_errors(found):
+        return None
+    return Project.model_validate(documents[0].data) if documents else Project()
+
+
+def _check_environments(document: Document) -> Iterator[Diagnostic]:
+    environments = document.get("environments")
+    for name in environments if isinstance(environments, dict) else ():
+        if name.endswith("\n"):  # The schema's $ lets a final line break through in Python.
+            yield document.error(("environments", name), "the name holds a line break", of_key=True)
+        path = ("environments", name, "domain")
+        if isinstance(domain := document.get(*path), str) and domain:
+            try:
+                Domain.parse(domain)
+            except ValueError as problem:
+                yield document.error(path, f'"domain" {problem}')

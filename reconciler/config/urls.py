@@ -1,0 +1,85 @@
+"""The rules for a logout URL that a schema can't hold. Nothing here looks a host up."""
+
+import re
+from ipaddress import ip_address
+from urllib.parse import urlsplit
+
+from reconciler.config.slips import marker_hint
+from reconciler.diagnostics import Diagnostic, Place, error, quoted, warning
+from reconciler.model.logout import host_of
+
+_AUTH0_DOMAINS = ("auth0.com", "auth0app.com", "webtask.io", "webtask.run")
+_PLACEHOLDER = re.compile(r"\{\w+\}")
+_HOST_NAME = re.compile(r"([\w-]{1,63}\.)*[\w-]{1,63}")
+_ENDS_IN_NUMBER = re.compile(r"(^|\.)([0-9]+|0x[0-9a-f]*)$")
+
+
+def check_url(url: str, place: Place, context: str = "") -> list[Diagnostic]:
+    """The messages quote the host at most, since the rest of a URL can hold a secret."""
+    if problem := _form_problem(url) or _host_problem(host_of(_PLACEHOLDER.sub("x", url))):
+        return [error(problem, marker_hint(url), context, place=place)]
+    found = []
+    if placeholder := _PLACEHOLDER.search(url):
+        advice = (
+            "Auth0 does not say that it fills these in when it sends a token. A variable is written ${name}."
+        )
+        found.append(warning(f"the URL holds the placeholder {placeholder[0]}", advice, context, place=place))
+    if _is_address(host_of(url)):
+        found.append(warning("Auth0 discourages an IP address in a logout URL", context, place=place))
+    return found
+
+
+def _form_problem(url: str) -> str | None:
+    if marker_hint(url):
+        return "the URL holds a marker"
+    if not url.startswith("https://"):
+        return "the URL must start with https://"
+    if not url.isprintable() or re.search(r"[\s\\]", url):
+        return "the URL holds a space, a backslash or an invisible character"
+    if "#" in url:
+        return "the URL must not have a fragment (#...)"
+    try:
+        parts = urlsplit(url)
+        if "@" in parts.netloc:
+            return "the URL must not hold a user name or password"
+        if parts.port == 0:
+            raise ValueError
+    except ValueError:
+        return "the URL's host or port is not valid"
+    if re.search(r"[{}]", _PLACEHOLDER.sub("", url)) or "${" in url:
+        return "the URL holds an unfilled template"
+    return None
+
+
+def _host_problem(host: str) -> str | None:
+    if not host:
+        return "the URL has no host"
+    if _is_address(host):
+        return None if _is_public(host) else f"Auth0 refuses the private, reserved or loopback address {host}"
+    # Resolvers read 2130706433 and 0x7f.1 as 127.0.0.1.
+    if len(host) > 253 or not _HOST_NAME.fullmatch(host) or _ENDS_IN_NUMBER.search(host):
+        return f"{quoted(host)} is not a valid host name"
+    if _is_under(host, "localhost"):
+        return f"Auth0 refuses the loopback host {quoted(host)}"
+    for domain in _AUTH0_DOMAINS:
+        if _is_under(host, domain):
+            return f"Auth0 refuses logout URLs under {domain}"
+    return None
+
+
+def _is_under(host: str, domain: str) -> bool:
+    return host == domain or host.endswith(f".{domain}")
+
+
+def _is_address(host: str) -> bool:
+    try:
+        ip_address(host)
+    except ValueError:
+        return False
+    return True
+
+
+def _is_public(host: str) -> bool:
+    address = ip_address(host)
+    address = getattr(address, "ipv4_mapped", None) or address
+    return address.is_global and not address.is_multicast and not address.is_reserved
