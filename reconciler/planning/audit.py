@@ -1,0 +1,146 @@
+"""The whole tenant, managed or not, held against the files, the policy and the delivery log."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from reconciler.model.clients import DesiredClient, LiveClient, LiveTenant
+from reconciler.model.deliveries import DeliveryLog, FailedDelivery
+from reconciler.model.logout import in_order
+from reconciler.model.project import Policy, Project
+from reconciler.planning.change import Change
+from reconciler.planning.matching import match
+from reconciler.planning.plan import changes_for
+from reconciler.planning.policy import forbidden_hosts, missing_initiators
+
+
+class Kind(StrEnum):
+    LOGOUT_OFF = "logout-off"
+    POLICY = "policy"
+    DRIFT = "drift"
+    NO_FILE = "no-file"
+    NO_CLIENT = "no-client"
+    FAILED_DELIVERIES = "failed-deliveries"
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: Kind
+    client_id: str | None
+    name: str
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Row:
+    client: LiveClient
+    file: DesiredClient | None
+
+    @property
+    def exempt(self) -> str | None:
+        return self.file.exempt if self.file else None
+
+
+@dataclass(frozen=True)
+class Failures:
+    name: str
+    count: int
+    last: FailedDelivery
+
+
+@dataclass(frozen=True)
+class Audit:
+    tenant: str
+    environment: str | None
+    initiators: tuple[str, ...]
+    rows: tuple[Row, ...]
+    findings: tuple[Finding, ...]
+    failures: tuple[Failures, ...]
+    log: DeliveryLog
+
+    @property
+    def web_applications(self) -> list[LiveClient]:
+        return [row.client for row in self.rows if row.client.is_web_application]
+
+    def staying_logged_in(self, initiator: str) -> int:
+        return sum(not client.logout.covers(initiator) for client in self.web_applications)
+
+
+def make_audit(
+    desired: Sequence[DesiredClient],
+    live: LiveTenant,
+    log: DeliveryLog,
+    project: Project,
+    environment: str | None,
+) -> Audit:
+    matches, diagnostics = match(desired, live.clients)
+    files = {client.client_id: file for file, client in matches}
+    clients = sorted(live.clients, key=lambda client: (client.name.casefold(), client.client_id))
+    rows = [Row(client, files.get(client.client_id)) for client in clients]
+    failures = _failures(log, clients)
+    findings = [
+        *(finding for row in rows for finding in _findings(row, project.policy)),
+        *map(_drift, changes_for(matches, project.initiators)),
+        *(
+            Finding(Kind.NO_CLIENT, None, str(d.place), d.message)
+            for d in diagnostics
+            if d.severity == "error"
+        ),
+        *map(_failure_finding, failures),
+    ]
+    return Audit(
+        tenant=live.name,
+        environment=environment,
+        initiators=in_order(
+            [*project.initiators, *(name for each in clients for name in each.logout.selected)]
+        ),
+        rows=tuple(rows),
+        findings=tuple(findings),
+        failures=tuple(failures),
+        log=log,
+    )
+
+
+def _findings(row: Row, policy: Policy) -> Iterator[Finding]:
+    client, logout = row.client, row.client.logout
+
+    def finding(kind: Kind, detail: str = "") -> Finding:
+        return Finding(kind, client.client_id, client.name, detail)
+
+    if client.is_web_application and not logout.on and not row.exempt:
+        yield finding(Kind.LOGOUT_OFF)
+    is_bound = row.file or client.is_web_application or (logout.on and client.has_sessions)
+    if is_bound and not row.exempt and (missing := missing_initiators(policy, logout)):
+        yield finding(Kind.POLICY, f"lacks the required {', '.join(missing)}")
+    for host in forbidden_hosts(policy, logout):
+        yield finding(Kind.POLICY, f"sends tokens to {host}, which is not in allowed_hosts")
+    if not row.file and (client.has_sessions or logout.on):
+        yield finding(Kind.NO_FILE)
+
+
+def _drift(change: Change) -> Finding:
+    detail = f"differs from {change.source}"
+    detail += f"; the tenant lacks {', '.join(change.gains)}" if change.gains else ""
+    detail += f"; the tenant also has {', '.join(change.losses)}" if change.losses else ""
+    return Finding(Kind.DRIFT, change.client_id, change.name, detail)
+
+
+def _failures(log: DeliveryLog, clients: Sequence[LiveClient]) -> list[Failures]:
+    names = {client.client_id: client.name for client in clients}
+    by_client = defaultdict(list)
+    for failure in log.failures:
+        by_client[failure.client_id].append(failure)
+    found = [
+        Failures(names.get(client_id, client_id), len(failures), max(failures, key=lambda each: each.time))
+        for client_id, failures in by_client.items()
+    ]
+    return sorted(found, key=lambda each: (-each.count, each.name))
+
+
+def _failure_finding(failures: Failures) -> Finding:
+    last = failures.last
+    answer = f"status {last.status}" if last.status else "no answer"
+    when = f"{last.time:%Y-%m-%d %H:%M %Z}"
+    detail = f"{failures.count:,} failed, last at {when} with {answer}. Likely: {last.cause}"
+    return Finding(Kind.FAILED_DELIVERIES, last.client_id, failures.name, detail)

@@ -1,0 +1,35 @@
+"""Holds a plan that was made earlier against the tenant as it is now."""
+
+import json
+
+from reconciler.diagnostics import Diagnostic, Failure, error, quoted
+from reconciler.model.clients import LiveClient, LiveTenant
+from reconciler.model.logout import fulfils
+from reconciler.planning.change import Change
+from reconciler.planning.plan import Plan, fingerprint
+
+
+def still_to_write(plan: Plan, live: LiveTenant) -> Plan:
+    """The plan without the changes that are done. Raises Failure if any client is in a third state."""
+    by_id = {client.client_id: client for client in live.clients}
+    pending, moved = [], []
+    for change in plan.changes:
+        client = by_id.get(change.client_id)
+        if client and fingerprint(client.block) == fingerprint(change.before):
+            pending.append(change.with_blocks(client.block, change.after, client.name))
+        elif not client or not fulfils(client.block, change.after):
+            moved.append(_what_moved(change, client))
+    if moved:
+        raise Failure(*moved, error("the plan is stale, and nothing was written", "Make a new plan."))
+    return plan.with_changes(pending)
+
+
+def _what_moved(change: Change, client: LiveClient | None) -> Diagnostic:
+    subject = f"{quoted(change.name)} ({change.client_id})"
+    if client is None:
+        return error(f"{subject} is no longer in the tenant")
+    return error(
+        f"{subject} has changed since the plan was made",
+        f"was: {json.dumps(change.before)}",
+        f"now: {json.dumps(client.block)}",
+    )

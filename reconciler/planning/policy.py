@@ -1,0 +1,60 @@
+"""The project's policy, held against files, plans and live settings alike."""
+
+from collections.abc import Iterable, Iterator
+
+from reconciler.diagnostics import Diagnostic, counted, error, quoted
+from reconciler.model.clients import DesiredClient
+from reconciler.model.logout import Logout
+from reconciler.model.project import Policy
+from reconciler.planning.plan import Plan
+
+
+def missing_initiators(policy: Policy, logout: Logout) -> list[str]:
+    return [initiator for initiator in policy.require_initiators if not logout.covers(initiator)]
+
+
+def forbidden_hosts(policy: Policy, logout: Logout) -> list[str]:
+    if (allowed := policy.allowed_hosts) is None:
+        return []
+    return sorted(host for host in logout.hosts if not any(_allows(pattern, host) for pattern in allowed))
+
+
+def check_files(policy: Policy, clients: Iterable[DesiredClient]) -> Iterator[Diagnostic]:
+    opt_out = 'A client can opt out with exempt: "the reason".'
+    for client in clients:
+        logout = client.logout
+        if not client.exempt and (missing := ", ".join(missing_initiators(policy, logout))):
+            if logout.on:
+                yield error(f"the policy requires {missing}", opt_out, place=client.initiators_place)
+            else:
+                yield error(
+                    f"logout is off, but the policy requires {missing}", opt_out, place=client.url_place
+                )
+        for host in forbidden_hosts(policy, logout):
+            message = f"the policy allows no logout tokens to {quoted(host)}"
+            yield error(message, _allowed(policy), place=client.url_place)
+
+
+def check_plan(policy: Policy, plan: Plan, *, allow_mass_disable: bool) -> Iterator[Diagnostic]:
+    """The last guard before a write. A saved plan may be older than the policy, or made without it."""
+    for change in plan.changes:
+        for host in forbidden_hosts(policy, Logout.of(change.after)):
+            message = (
+                f"the plan sends the tokens of {quoted(change.name)} to {quoted(host)}, against the policy"
+            )
+            yield error(message, _allowed(policy), "Nothing was written.")
+    if plan.disabled > policy.max_disabled and not allow_mass_disable:
+        yield error(
+            f"the plan turns logout off for {counted(plan.disabled, 'client')}, "
+            f"and max_disabled is {policy.max_disabled}",
+            "Nothing was written. If this is meant, apply it with --allow-mass-disable.",
+        )
+
+
+def _allows(pattern: str, host: str) -> bool:
+    pattern = pattern.lower().rstrip(".")
+    return host.endswith(pattern[1:]) if pattern.startswith("*.") else host == pattern
+
+
+def _allowed(policy: Policy) -> str:
+    return f"allowed_hosts is: {', '.join(policy.allowed_hosts or ())}"

@@ -1,0 +1,56 @@
+"""A plan as JSON, to keep and to read back. schemas/plan.schema.json describes the format."""
+
+import json
+from typing import Any
+
+from pydantic import ValidationError
+
+from reconciler.diagnostics import Failure, error
+from reconciler.model.logout import tidy
+from reconciler.planning.plan import Plan
+
+FORMAT_VERSION = 1
+
+_PLAN_AGAIN = "Make a new one with `logoutctl plan --out`."
+
+
+def to_json(plan: Plan) -> dict[str, Any]:
+    content = plan.model_dump(mode="json")
+    for saved, change in zip(content["changes"], plan.changes, strict=True):
+        saved["patch"] = change.patch
+    return {"format_version": FORMAT_VERSION, "tenant": plan.tenant, "digest": plan.digest, **content}
+
+
+def from_json(text: bytes, file: str) -> Plan:
+    """Only what the digest covers is taken on trust. Consequences are worked out again from that."""
+
+    def refuse(message: str, advice: str = _PLAN_AGAIN) -> Failure:
+        return Failure(error(f"{file}: {message}", advice))
+
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError):
+        raise refuse("the plan is cut off, or is not JSON") from None
+    version = content.pop("format_version", None) if isinstance(content, dict) else None
+    if type(version) is not int or version < 1:
+        raise refuse("this is not a saved plan: it has no valid format_version")
+    if version > FORMAT_VERSION:
+        message = f"the plan has format {version}, and this logoutctl reads up to {FORMAT_VERSION}"
+        raise refuse(message, "Upgrade logoutctl.")
+    try:
+        digest = content.pop("digest")
+        patches = [change.pop("patch") for change in content["changes"]]
+        plan = Plan.model_validate(content)
+    except ValidationError as problem:
+        where = ".".join(map(str, problem.errors()[0]["loc"]))
+        raise refuse(f"the plan was edited or damaged, at {where}") from None
+    except (KeyError, TypeError, AttributeError):
+        raise refuse(
+            "the plan was edited or damaged: its digest, its changes or a patch is missing"
+        ) from None
+    if patches != [change.patch for change in plan.changes]:
+        raise refuse('the plan was edited: a patch is not exactly {"oidc_logout": after}')
+    blocks = [block for change in plan.changes for block in (change.before, change.after)]
+    if any(tidy(block) != block for block in blocks) or digest != plan.digest:
+        raise refuse("the plan was edited: its content does not match its digest")
+    return plan.with_changes(change.with_blocks(change.before, change.after) for change in plan.changes)

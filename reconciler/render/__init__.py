@@ -1,0 +1,1 @@
+"""Plans, outcomes and audits as text, Markdown and JSON. Pure: every function returns its result."""

@@ -1,0 +1,10 @@
+"""A diagnostic as a compiler would print it."""
+
+from reconciler.diagnostics import Diagnostic
+from reconciler.render.escaping import printable
+
+
+def diagnostic_lines(diagnostic: Diagnostic) -> list[str]:
+    where = f"{diagnostic.place}: " if diagnostic.place else ""
+    first = f"{where}{diagnostic.severity}: {diagnostic.message}"
+    return [printable(line) for line in (first, *(f"  {detail}" for detail in diagnostic.details))]

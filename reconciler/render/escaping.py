@@ -1,0 +1,53 @@
+"""Keeps text from files and tenants as text, wherever it is shown."""
+
+import json
+import re
+from collections.abc import Iterable
+
+_LONGEST_SPAN = 300
+
+
+def printable(text: str) -> str:
+    """One line that can neither steer a terminal nor be read by GitHub's runner as a command."""
+    if not text.isprintable():
+        text = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    # The runner obeys "::" at the start of a line, and the older "##[" anywhere in it.
+    return re.sub(r"^(\s*):(?=:)", r"\1\\x3a", text).replace("##[", "#\\x23[")
+
+
+def as_json(content: object) -> str:
+    return json.dumps(content, indent=2).replace("##[", "#\\u0023[")
+
+
+def code(text: str) -> str:
+    """A Markdown code span, inside which GitHub formats, links and mentions nothing."""
+    text = _without_comments(text) or " "
+    if len(text) > _LONGEST_SPAN:
+        text = text[:_LONGEST_SPAN] + "..."
+    fence = _fence(text, shortest=1)
+    padding = " " if "`" in text else ""
+    return f"{fence}{padding}{text}{padding}{fence}"
+
+
+def code_block(lines: Iterable[str], language: str = "text") -> str:
+    body = "\n".join(map(_without_comments, lines))
+    fence = _fence(body, shortest=3)
+    return f"{fence}{language}\n{body}\n{fence}"
+
+
+def table_row(*cells: str) -> str:
+    """A table is split at its pipes before code spans are read, so even those need escaping."""
+    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
+
+
+def table_head(*cells: str) -> str:
+    return f"{table_row(*cells)}\n|{'---|' * len(cells)}"
+
+
+def _without_comments(text: str) -> str:
+    # Bots, ours too, know their comments by a marker in an HTML comment.
+    return printable(text).replace("<!--", "\\x3c!--")
+
+
+def _fence(text: str, shortest: int) -> str:
+    return "`" * max([shortest, *(len(run) + 1 for run in re.findall("`+", text))])
