@@ -1,0 +1,1 @@
+"""The Management API. `connection.Connection` sends every request."""

@@ -1,0 +1,152 @@
+"""Reads clients and writes their `oidc_logout` block."""
+
+import math
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+from reconciler.auth0.concurrency import concurrently
+from reconciler.auth0.connection import Connection
+from reconciler.auth0.errors import ApiError, missing_scope
+from reconciler.diagnostics import Failure, error
+from reconciler.model.clients import LiveClient, LiveTenant, client_path
+from reconciler.model.logout import Block, tidy
+
+_FIELDS = {"fields": "client_id,name,app_type,is_first_party,oidc_logout", "include_fields": "true"}
+_PAGE_SIZES = (100, 50)  # Auth0's documentation gives both as the maximum.
+_LISTINGS = 3
+
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True)
+class _Page:
+    clients: list[LiveClient]
+    total: int
+    size: int
+
+
+class Clients:
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self._fields_work = True
+
+    async def read(self, ids: Collection[str] | None = None) -> LiveTenant:
+        """The whole tenant, or at least those of `ids` that exist. Never a part that looks like the whole."""
+        scopes = await self.connection.scopes()
+        if scopes is not None and scopes.isdisjoint({"read:clients", "read:client_keys"}):
+            raise missing_scope("read:clients")
+        for _ in range(_LISTINGS):
+            first = await self._first_page()
+            if scopes is None:
+                _check_visible(first.clients)
+            clients = await self._the_rest(first, ids)
+            if clients is not None:
+                return LiveTenant(self.connection.domain.name, tuple(clients), first.total)
+        message = "the tenant's list of clients kept changing while it was read, or came back incomplete"
+        raise Failure(error(message, "Nothing was written. Try again."))
+
+    async def get(self, client_id: str) -> LiveClient | None:
+        try:
+            return await self._get(client_path(client_id), {}, _read_client)
+        except ApiError as problem:
+            if problem.status == 404:
+                return None
+            raise
+
+    async def patch(self, client_id: str, body: dict[str, Block]) -> LiveClient:
+        path = client_path(client_id)
+        return await self.connection.request("PATCH", path, _read_client, scope="update:clients", body=body)
+
+    async def _first_page(self) -> _Page:
+        try:
+            return await self._page(_PAGE_SIZES[0], 0)
+        except ApiError as problem:
+            if problem.status != 400:
+                raise
+        return await self._page(_PAGE_SIZES[1], 0)
+
+    async def _the_rest(self, first: _Page, ids: Collection[str] | None) -> Iterable[LiveClient] | None:
+        """None if the pages don't add up, as when a client came or went between two of them."""
+        numbers = range(1, math.ceil(first.total / first.size))
+        if ids is not None:
+            missing = sorted(set(ids) - {client.client_id for client in first.clients})
+            if numbers and len(missing) <= len(numbers):
+                return [*first.clients, *filter(None, await concurrently(self.get, missing))]
+        try:
+            pages = [first, *await concurrently(partial(self._page, first.size), numbers)]
+            if any(page.total != first.total for page in pages):
+                return None
+            listed = [client for page in pages for client in page.clients]
+        except ApiError as problem:
+            if problem.status != 400:
+                raise
+            listed = await self._by_checkpoint(first)
+        unique = {client.client_id: client for client in listed}
+        return unique.values() if len(unique) == first.total else None
+
+    async def _page(self, size: int, number: int) -> _Page:
+        params = {"is_global": "false", "include_totals": "true", "per_page": size, "page": number}
+        return await self._get("clients", params, _read_page, first_of_its_kind=number == 0)
+
+    async def _by_checkpoint(self, first: _Page) -> list[LiveClient]:
+        """For a tenant that refuses high page numbers. Slower, as each request needs the one before."""
+        clients: list[LiveClient] = []
+        params: dict[str, Any] = {"is_global": "false", "take": first.size}
+        while len(clients) <= first.total:
+            page, params["from"] = await self._get("clients", params, _read_checkpoint)
+            clients += page
+            if not page or not params["from"]:
+                break
+        return clients
+
+    async def _get(
+        self, path: str, params: dict[str, Any], read: Callable[[Any], Answer], first_of_its_kind: bool = True
+    ) -> Answer:
+        """`fields` keeps secrets out of the answer, but no source promises that it takes oidc_logout."""
+        get = partial(self.connection.request, "GET", path, read, scope="read:clients")
+        if not self._fields_work:
+            return await get(params=params)
+        try:
+            return await get(params=params | _FIELDS)
+        except ApiError as problem:
+            if problem.status != 400 or not first_of_its_kind:
+                raise
+        answer = await get(params=params)
+        self._fields_work = False
+        return answer
+
+
+def _check_visible(clients: list[LiveClient]) -> None:
+    """Auth0 hides is_first_party from the same tokens as oidc_logout, and every client has the former."""
+    if clients and all(client.is_first_party is None and client.block == tidy(None) for client in clients):
+        message = "the token lists clients but can't see oidc_logout"
+        raise Failure(error(message, "It needs the scope read:clients; read:client_summary is not enough."))
+
+
+def _read_client(answer: Any) -> LiveClient:
+    client_id, app_type, first_party = (
+        answer["client_id"],
+        answer.get("app_type"),
+        answer.get("is_first_party"),
+    )
+    if not isinstance(client_id, str):
+        raise TypeError
+    return LiveClient(
+        client_id=client_id,
+        name=str(answer.get("name") or ""),
+        block=tidy(answer.get("oidc_logout", answer.get("oidc_backchannel_logout"))),
+        app_type=app_type if isinstance(app_type, str) else None,
+        is_first_party=first_party if isinstance(first_party, bool) else None,
+    )
+
+
+def _read_page(answer: Any) -> _Page:
+    clients = [_read_client(client) for client in answer["clients"]]
+    # The tenant may serve fewer than were asked for, so the page's own length is the size to go on with.
+    return _Page(clients, int(answer["total"]), len(clients) or _PAGE_SIZES[0])
+
+
+def _read_checkpoint(answer: Any) -> tuple[list[LiveClient], str | None]:
+    return [_read_client(client) for client in answer["clients"]], answer.get("next")

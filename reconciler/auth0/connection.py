@@ -1,0 +1,191 @@
+"""Sends every request: with a token, at the pacer's pace, and again where that can help."""
+
+import asyncio
+import base64
+import json
+import random
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import httpx
+
+from reconciler import __version__
+from reconciler.auth0 import errors
+from reconciler.auth0.credentials import Credentials
+from reconciler.auth0.errors import ApiError, Effect, Reach
+from reconciler.auth0.pacer import Halted, Pacer
+from reconciler.diagnostics import Failure, error
+from reconciler.domain import is_loopback
+
+_ATTEMPTS = 4
+_ATTEMPTS_WHEN_LIMITED = 8
+
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True)
+class Settings:
+    timeout: float = 15.0
+    max_rate: float | None = None
+    correlation_id: str | None = None
+    first_backoff: float = 0.4
+
+
+@dataclass(frozen=True)
+class _Token:
+    value: str = field(repr=False)
+    scopes: frozenset[str] | None  # None where the token doesn't say.
+
+
+class Connection:
+    def __init__(self, credentials: Credentials, settings: Settings) -> None:
+        self.domain = credentials.domain
+        self._credentials = credentials
+        self._settings = settings
+        self._pacer = Pacer(settings.max_rate)
+        self._token: _Token | None = None
+        self._token_lock = asyncio.Lock()
+        self._secrets: set[str] = set()
+        self._http = _http_client(credentials)
+
+    async def aclose(self) -> None:
+        await self._http.aclose()
+
+    def halt(self) -> None:
+        """Requests on the wire run on. Every other one ends in an ApiError."""
+        self._pacer.halt()
+
+    async def scopes(self) -> frozenset[str] | None:
+        return (await self._current_token()).scopes
+
+    async def request(
+        self,
+        method: str,
+        path: str,
+        read: Callable[[Any], Answer],
+        *,
+        scope: str,
+        params: Mapping[str, str | int] | None = None,
+        body: object = None,
+    ) -> Answer:
+        """`read` picks what is needed from the answer's JSON, so that nothing else of it is kept."""
+
+        async def send_with(token: _Token) -> Answer:
+            headers = {"Authorization": f"Bearer {token.value}"}
+            if body is not None and self._settings.correlation_id:
+                headers["X-Correlation-ID"] = self._settings.correlation_id
+            request = self._http.build_request(
+                method, f"/api/v2/{path}", params=params, json=body, headers=headers
+            )
+            async with self._pacer.turn() as observe:
+                response = await self._send(request)
+                observe(response.headers)
+            return self._interpret(response, read, scope)
+
+        async def attempt() -> Answer:
+            token = await self._current_token()
+            try:
+                return await send_with(token)
+            except ApiError as problem:
+                if problem.status != 401 or self._credentials.proof is None:
+                    raise
+            return await send_with(await self._current_token(refused=token))
+
+        return await self._with_retries(attempt)
+
+    async def _with_retries(self, attempt: Callable[[], Awaitable[Answer]]) -> Answer:
+        """Every request of ours is idempotent, a PATCH too, so one whose answer was lost can be repeated."""
+        effect, failures = Effect.NOT_SENT, 0
+        last = ApiError(error("the run was stopped"), Reach.RUN, effect)
+        try:
+            await self._pacer.pause(0)
+            while True:
+                try:
+                    return await attempt()
+                except ApiError as problem:
+                    last, effect, failures = problem, max(effect, problem.effect), failures + 1
+                most = _ATTEMPTS_WHEN_LIMITED if last.status == 429 else _ATTEMPTS
+                if last.reach is not Reach.MOMENT or failures >= most:
+                    break
+                await self._pacer.pause(self._backoff(failures))
+        except Halted:
+            pass
+        raise ApiError(last.diagnostics[0], last.reach, effect, last.status)
+
+    def _backoff(self, failures: int) -> float:
+        return self._settings.first_backoff * min(2.0 ** (failures - 1), 16) * random.uniform(0.75, 1.25)
+
+    async def _send(self, request: httpx.Request) -> httpx.Response:
+        try:
+            # httpx's time-outs are for each read, so an answer that trickles in would escape them.
+            async with asyncio.timeout(self._settings.timeout):
+                return await self._http.send(request)
+        except (httpx.HTTPError, OSError) as problem:
+            raise errors.no_answer(problem, self.domain, self._settings.timeout) from None
+
+    def _interpret(self, response: httpx.Response, read: Callable[[Any], Answer], scope: str) -> Answer:
+        if response.status_code == 429:
+            self._pacer.hold(response.headers, at_least=self._settings.first_backoff)
+        if not response.is_success:
+            raise errors.refusal(response, scope, self._credentials.audience, self._secrets)
+        try:
+            return read(response.json())
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            raise errors.unexpected_answer("the JSON that Auth0 sends, or is cut off") from None
+
+    async def _current_token(self, refused: _Token | None = None) -> _Token:
+        """However many requests find a token refused, it is renewed once."""
+        async with self._token_lock:
+            if self._token is None or self._token is refused:
+                self._token = await self._new_token()
+                self._secrets.add(self._token.value)
+            return self._token
+
+    async def _new_token(self) -> _Token:
+        proof = self._credentials.proof
+        if proof is None:
+            return _read_token({"access_token": self._credentials.access_token})
+
+        async def attempt() -> _Token:
+            body = {"grant_type": "client_credentials", "audience": self._credentials.audience, **proof()}
+            self._secrets |= {body[key] for key in ("client_secret", "client_assertion") if key in body}
+            response = await self._send(self._http.build_request("POST", "/oauth/token", data=body))
+            return self._interpret(response, _read_token, scope="")
+
+        try:
+            return await self._with_retries(attempt)
+        except ApiError as problem:
+            raise ApiError(problem.diagnostics[0], Reach.RUN, Effect.NOT_SENT) from None
+
+
+def _http_client(credentials: Credentials) -> httpx.AsyncClient:
+    domain = credentials.domain
+    try:
+        return httpx.AsyncClient(
+            base_url=domain.origin,
+            headers={"User-Agent": f"logoutctl/{__version__}"},
+            timeout=httpx.Timeout(None, connect=5),
+            follow_redirects=False,
+            # Plain HTTP must stay on this machine, whatever HTTP_PROXY says.
+            trust_env=not (domain.scheme == "http" and is_loopback(domain.host)),
+        )
+    except OSError:
+        raise Failure(error("SSL_CERT_FILE does not name a readable file of PEM certificates")) from None
+    except (ValueError, ImportError, httpx.InvalidURL):
+        raise Failure(
+            error("HTTPS_PROXY or another proxy variable is not an http:// or https:// URL")
+        ) from None
+
+
+def _read_token(answer: Any) -> _Token:
+    value = answer["access_token"]
+    if not (isinstance(value, str) and value.isascii() and value.isprintable()):
+        raise ValueError
+    scope = answer.get("scope")
+    if scope is None:
+        try:
+            scope = json.loads(base64.urlsafe_b64decode(value.split(".")[1] + "=="))["scope"]
+        except (ValueError, LookupError, TypeError):
+            scope = None
+    return _Token(value, frozenset(scope.split()) if isinstance(scope, str) else None)

@@ -1,0 +1,121 @@
+"""What went wrong with a request, in words that say what to do."""
+
+import re
+from collections.abc import Iterable
+from enum import Enum, IntEnum, auto
+
+import httpx
+
+from reconciler.diagnostics import Diagnostic, Failure, error
+from reconciler.domain import Domain
+
+
+class Reach(Enum):
+    REQUEST = auto()  # Other requests may well succeed.
+    MOMENT = auto()  # The same request may succeed later.
+    RUN = auto()  # No request of this run will succeed.
+
+
+class Effect(IntEnum):
+    """What a write that ended in an error may have done."""
+
+    NOT_SENT = 0
+    REFUSED = 1
+    POSSIBLE = 2  # It is over, and may have been stored. A read settles it.
+    PENDING = 3  # It may yet be stored, so a read that finds the old block settles nothing.
+
+
+class ApiError(Failure):
+    def __init__(
+        self, diagnostic: Diagnostic, reach: Reach, effect: Effect, status: int | None = None
+    ) -> None:
+        super().__init__(diagnostic)
+        self.reach = reach
+        self.effect = effect
+        self.status = status
+
+
+def unexpected_answer(what: str) -> ApiError:
+    advice = "Check that AUTH0_DOMAIN names an Auth0 tenant, and any proxy in between."
+    return ApiError(error(f"the tenant's answer is not {what}", advice), Reach.MOMENT, Effect.POSSIBLE)
+
+
+def missing_scope(scope: str) -> ApiError:
+    advice = f"Grant {scope} to the application, under Applications > APIs > Auth0 Management API."
+    return ApiError(error(f"the credentials lack the scope {scope}", advice), Reach.RUN, Effect.REFUSED, 403)
+
+
+def no_answer(problem: Exception, domain: Domain, timeout: float) -> ApiError:
+    if isinstance(problem, httpx.ConnectError | httpx.ConnectTimeout | httpx.ProxyError):
+        if "CERTIFICATE_VERIFY_FAILED" in str(problem):
+            advice = "If a proxy or a simulated tenant signs it, point SSL_CERT_FILE at that certificate."
+            message = f"the TLS certificate of {domain.name} is not trusted"
+            return ApiError(error(message, advice), Reach.RUN, Effect.REFUSED)
+        advice = "Check AUTH0_DOMAIN and the network. Behind a proxy, check HTTPS_PROXY and NO_PROXY."
+        message = f"can't reach {domain.origin}: {str(problem) or 'the connection timed out'}"
+        return ApiError(error(message, advice), Reach.MOMENT, Effect.REFUSED)
+    if isinstance(problem, TimeoutError | httpx.TimeoutException):
+        return ApiError(error(f"the tenant did not answer in {timeout:g} s"), Reach.MOMENT, Effect.PENDING)
+    return ApiError(
+        error("the connection broke before the answer was complete"), Reach.MOMENT, Effect.PENDING
+    )
+
+
+def refusal(response: httpx.Response, scope: str, audience: str, secrets: Iterable[str]) -> ApiError:
+    """For an answer that is not a success. `scope` is what the request needs; a token request has none."""
+    status = response.status_code
+    said = _message(response, secrets)
+    message = f"the tenant answered {status}" + (f": {said}" if said else "")
+
+    def failure(advice: str, reach: Reach, effect: Effect = Effect.REFUSED) -> ApiError:
+        return ApiError(error(message, advice), reach, effect, status)
+
+    if status == 429:
+        return failure(
+            "The tenant's rate limit is used up. Try again later, or with --max-rate.", Reach.MOMENT
+        )
+    if status >= 500 or status == 408:
+        # A gateway gives up on its own, while the tenant behind it may still be at work.
+        return failure("", Reach.MOMENT, Effect.POSSIBLE if said and status in (500, 503) else Effect.PENDING)
+    if 300 <= status < 400:
+        return failure("logoutctl follows no redirect. Set AUTH0_DOMAIN to the tenant itself.", Reach.RUN)
+    if status == 403 and scope and "scope" in said.lower():
+        return missing_scope(scope)
+    if status in (401, 403) or not scope:
+        return failure(_advice_on_credentials(said, status, audience, is_token_request=not scope), Reach.RUN)
+    if status == 400 and re.search(r"Additional properties not allowed\W+oidc_logout", said):
+        return failure(
+            "The tenant seems to lack back-channel logout, which needs an Enterprise plan.", Reach.RUN
+        )
+    if status == 400 and "Additional properties not allowed" in said:
+        return failure(
+            "Check that the tenant has back-channel logout: it needs an Enterprise plan.", Reach.REQUEST
+        )
+    return failure("", Reach.REQUEST)
+
+
+def _advice_on_credentials(said: str, status: int, audience: str, *, is_token_request: bool) -> str:
+    canonical = "Behind a custom domain, set AUTH0_AUDIENCE to https://YOUR-TENANT.auth0.com/api/v2/."
+    if not is_token_request:
+        return (
+            f"The access token is expired or invalid, or its audience is not this Management API. {canonical}"
+        )
+    if re.search("audience|service not|not authorized to access", said, re.I):
+        return f"The audience was {audience}, and the application must be authorized for it. {canonical}"
+    if status in (401, 403):
+        return "Check AUTH0_CLIENT_ID and its secret or signing key, and that they belong to this tenant."
+    return "No token was issued. Check that AUTH0_DOMAIN names an Auth0 tenant."
+
+
+def _message(response: httpx.Response, secrets: Iterable[str]) -> str:
+    """Only Auth0's own message fields are shown, never a body."""
+    try:
+        body = response.json()
+        said = body.get("message") or body.get("error_description") or body.get("error")
+    except (ValueError, AttributeError):
+        return ""
+    if not isinstance(said, str):
+        return ""
+    for secret in secrets:
+        said = said.replace(secret, "[hidden]")
+    return said[:300].rstrip(".")
