@@ -1,0 +1,113 @@
+"""/api/v2/clients: list, get, create and patch."""
+
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from reconciler.simulator.client_rules import check_client, invalid
+from reconciler.simulator.faults import Kind, is_active
+from reconciler.simulator.tenant import Json
+from reconciler.simulator.web import AsciiResponse, Refusal, json_body, require_scope, tenant_of, whole_number
+
+_READ_SCOPES = ("read:clients", "read:client_keys", "read:client_summary")
+_SUMMARY = ("client_id", "name", "app_type", "description")
+_PAGE_SIZES = range(1, 101)
+
+
+async def list_clients(request: Request) -> Response:
+    scopes = require_scope(request, *_READ_SCOPES)
+    query = request.query_params
+    clients = list(tenant_of(request).clients.values())
+    if "is_global" in query:
+        clients = [each for each in clients if bool(each.get("global")) == (query["is_global"] == "true")]
+    by_checkpoint = "take" in query or "from" in query
+    size = whole_number(request, "take" if by_checkpoint else "per_page", 50, _PAGE_SIZES)
+    size = min(size, 50) if is_active(request, Kind.SMALL_PAGES) else size
+    if by_checkpoint:
+        rest = [each for each in clients if each["client_id"] > query.get("from", "")]
+        page = sorted(rest, key=lambda each: each["client_id"])[:size]
+        more = {"next": page[-1]["client_id"]} if len(rest) > size else {}
+        return AsciiResponse({"clients": _selected(request, page, scopes), **more})
+    start = whole_number(request, "page", 0) * size
+    if start + size > 1000 and is_active(request, Kind.OFFSET_LIMIT):
+        raise Refusal(400, "You can only page through the first 1000 records.", "invalid_paging")
+    page = _selected(request, clients[start : start + size], scopes)
+    if query.get("include_totals") != "true":
+        return AsciiResponse(page)
+    return AsciiResponse({"total": len(clients), "start": start, "limit": size, "clients": page})
+
+
+async def get_client(request: Request) -> Response:
+    scopes = require_scope(request, *_READ_SCOPES)
+    return AsciiResponse(_selected(request, [_find(request)], scopes)[0])
+
+
+async def create_client(request: Request) -> Response:
+    require_scope(request, "create:clients")
+    fields = await _checked_body(request, stored={})
+    if "name" not in fields:
+        raise invalid("Missing required property: name")
+    return AsciiResponse(_shown(tenant_of(request).add_client(fields)), 201)
+
+
+async def patch_client(request: Request) -> Response:
+    require_scope(request, "update:clients")
+    client = _find(request)
+    fields = await _checked_body(request, stored=client)
+    if not is_active(request, Kind.IGNORE_WRITE):
+        client.update(fields)  # Top-level keys only, so oidc_logout is replaced whole.
+    correlation_id = request.headers.get("x-correlation-id", "")[:64] or None
+    details = {"request": {"method": "patch", "path": request.url.path, "correlation_id": correlation_id}}
+    tenant_of(request).log("sapi", "Update a client", details=details)
+    return AsciiResponse(_shown(client))
+
+
+async def _checked_body(request: Request, stored: Json) -> Json:
+    fields = await json_body(request)
+    if "oidc_backchannel_logout" in fields:
+        fields.setdefault("oidc_logout", fields.pop("oidc_backchannel_logout"))
+    if "oidc_logout" in fields and is_active(request, Kind.NO_FEATURE):
+        raise invalid("Additional properties not allowed: oidc_logout")
+    check_client(fields, tenant_of(request).initiators, stored.get("oidc_logout"))
+    if fields.get("oidc_logout") and is_active(request, Kind.FILL_DEFAULTS):
+        defaults = {"mode": "custom", "selected_initiators": ["rp-logout", "idp-logout"]}
+        fields["oidc_logout"].setdefault("backchannel_logout_initiators", defaults)
+    return fields
+
+
+def _find(request: Request) -> Json:
+    client = tenant_of(request).clients.get(request.path_params["id"])
+    if client is None:
+        raise Refusal(404, "The client does not exist", "inexistent_client")
+    return client
+
+
+def _shown(client: Json) -> Json:
+    block = client.get("oidc_logout")
+    if not isinstance(block, dict):
+        return client
+    urls = block.get("backchannel_logout_urls")
+    return client | {"oidc_backchannel_logout": {"backchannel_logout_urls": urls} if urls else {}}
+
+
+def _selected(request: Request, clients: list[Json], scopes: list[str]) -> list[Json]:
+    named = set(filter(None, request.query_params.get("fields", "").split(",")))
+    if named and is_active(request, Kind.NO_FIELDS):
+        raise Refusal(
+            400, "Query validation error: 'String does not match pattern' on fields.", "invalid_query_string"
+        )
+    include = request.query_params.get("include_fields", "true") == "true"
+    sees_all = "read:clients" in scopes or "read:client_keys" in scopes
+
+    def is_sent(key: str) -> bool:
+        return (sees_all or key in _SUMMARY) and (not named or (key in named) == include)
+
+    return [{key: value for key, value in _shown(client).items() if is_sent(key)} for client in clients]
+
+
+ROUTES = [
+    Route("/api/v2/clients", list_clients),
+    Route("/api/v2/clients", create_client, methods=["POST"]),
+    Route("/api/v2/clients/{id:path}", get_client),
+    Route("/api/v2/clients/{id:path}", patch_client, methods=["PATCH"]),
+]

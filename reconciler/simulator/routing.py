@@ -1,0 +1,34 @@
+"""Configured logout URLs are production addresses. Only a route turns one into somewhere to send to."""
+
+import re
+from ipaddress import ip_address
+
+import httpx
+
+
+def is_local(url: str) -> bool:
+    try:
+        parts = httpx.URL(url)
+        on_loopback = parts.host == "localhost" or ip_address(parts.host).is_loopback
+    except (httpx.InvalidURL, ValueError):
+        return False
+    is_plain = not parts.userinfo and (parts.port or 0) < 65536
+    return parts.scheme in ("http", "https") and on_loopback and is_plain
+
+
+def parse_route(text: str) -> tuple[str, str]:
+    """Either side may have a query string, and so an equals sign of its own."""
+    match = re.fullmatch(r"(https://.+)=(https?://.+)", text)
+    if not match:
+        raise ValueError("write it as https://CONFIGURED_URL=http://LOCAL_URL")
+    if not is_local(match[2]):
+        raise ValueError("the local URL must be on loopback, such as http://127.0.0.1:3000/logout")
+    return match[1], match[2]
+
+
+def destination(routes: dict[str, str], configured: str) -> str | None:
+    address, _, query = configured.partition("?")
+    local = routes.get(configured) or routes.get(address)
+    if not local or not query or local.endswith(f"?{query}"):
+        return local
+    return f"{local}{'&' if '?' in local else '?'}{query}"

@@ -1,0 +1,42 @@
+"""What a tenant starts with. A saved answer of GET /api/v2/clients is a valid seed."""
+
+from typing import Any
+
+from pydantic import BaseModel
+
+# Not a secret: it opens only a simulated tenant, and is the same in all of them.
+SECRET = "simulated-secret"
+OPERATOR = "sim-operator"
+READER = "sim-reader"
+
+_READ_SCOPES = ["read:clients", "read:logs", "read:users", "read:sessions"]
+_WRITE_SCOPES = ["create:clients", "update:clients", "update:users", "delete:users", "delete:sessions"]
+
+
+class Credential(BaseModel, extra="forbid"):
+    """An application that may use the Management API. It is not in the list of clients."""
+
+    client_id: str
+    scopes: list[str]
+    client_secret: str | None = None
+    public_key: str | None = None
+
+
+BUILT_IN_CREDENTIALS = (
+    Credential(client_id=OPERATOR, client_secret=SECRET, scopes=_READ_SCOPES + _WRITE_SCOPES),
+    Credential(client_id=READER, client_secret=SECRET, scopes=_READ_SCOPES),
+)
+
+
+class SeedClient(BaseModel, extra="allow"):
+    """Stored unchecked, so that a seed can hold every odd shape that real tenants do."""
+
+    name: str
+    client_id: str | None = None
+
+
+class Seed(BaseModel):
+    clients: list[SeedClient]
+    credentials: list[Credential] = []
+    extra_initiators: list[str] = []
+    session_metadata: dict[str, Any] = {"device": "simulated"}

@@ -1,0 +1,81 @@
+"""Serves a tenant, or any ASGI application, on loopback for the length of a `with` block."""
+
+import os
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.trustedhost import TrustedHostMiddleware
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.types import ASGIApp
+
+from reconciler.simulator import clients_api, control, logs_api, provider, token_endpoint, users_api
+from reconciler.simulator.tenant import Tenant
+from reconciler.simulator.tls import Certificate
+from reconciler.simulator.traffic import Traffic, TrafficMiddleware
+from reconciler.simulator.web import Refusal
+
+
+@contextmanager
+def serve_tenant(
+    tenant: Tenant, traffic: Traffic | None = None, port: int = 0, certificate: Certificate | None = None
+) -> Iterator[str]:
+    traffic = traffic or Traffic()
+    parts = (clients_api, users_api, logs_api, token_endpoint, provider, control)
+    app = Starlette(
+        routes=[route for part in parts for route in part.ROUTES],
+        middleware=[
+            # Keeps out a web page whose own name has been pointed at loopback.
+            Middleware(TrustedHostMiddleware, allowed_hosts=["127.0.0.1", "localhost"]),
+            Middleware(TrafficMiddleware, traffic=traffic),
+        ],
+        exception_handlers={Refusal: _refuse, HTTPException: _refuse, Exception: _refuse},
+    )
+    app.state.tenant, app.state.traffic = tenant, traffic
+    with serve(app, port, certificate) as tenant.origin:
+        yield tenant.origin
+
+
+@contextmanager
+def serve(app: ASGIApp, port: int = 0, certificate: Certificate | None = None) -> Iterator[str]:
+    """Yields the origin. Connections are taken at once, and wait until the server's thread is up."""
+    config = uvicorn.Config(
+        app,
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        log_level="critical",
+        timeout_graceful_shutdown=1,
+        ssl_certfile=certificate.path if certificate else None,
+        ssl_keyfile=certificate.key_path if certificate else None,
+    )
+    config.load()
+    server = uvicorn.Server(config)
+    # asyncio turns Nagle's algorithm off only for a socket that names its protocol.
+    with socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP) as listener:
+        if os.name == "posix":
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(("127.0.0.1", port))
+        listener.listen(1024)
+        origin = f"{'https' if certificate else 'http'}://127.0.0.1:{listener.getsockname()[1]}"
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        thread.start()
+        try:
+            yield origin
+        finally:
+            server.should_exit = True
+            thread.join()
+
+
+async def _refuse(_: Request, problem: Exception) -> Response:
+    if isinstance(problem, HTTPException):
+        problem = Refusal(problem.status_code, problem.detail)
+    if not isinstance(problem, Refusal):
+        problem = Refusal(500, f"The simulated tenant has a bug: {type(problem).__name__}")
+    return problem.response()

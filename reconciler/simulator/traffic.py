@@ -1,0 +1,136 @@
+"""Everything between a caller and the routes: latency, the rate limit, faults, and a record of it all."""
+
+import asyncio
+import math
+import time
+from collections import deque
+from dataclasses import dataclass, field
+
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from reconciler.simulator.faults import Fault, Kind
+from reconciler.simulator.tenant import Tenant
+from reconciler.simulator.web import Refusal, tenant_of
+
+
+class Bucket:
+    def __init__(self, burst: int, per_second: float) -> None:
+        self._burst = burst
+        self._per_second = per_second
+        self._tokens = float(burst)
+        self._filled_at = time.monotonic()
+
+    def take(self) -> tuple[bool, dict[str, str]]:
+        now = time.monotonic()
+        self._tokens = min(self._burst, self._tokens + (now - self._filled_at) * self._per_second)
+        self._filled_at = now
+        allowed = self._tokens >= 1
+        self._tokens -= allowed
+        next_token = time.time() + (1 - self._tokens % 1) / self._per_second
+        return allowed, {
+            "x-ratelimit-limit": str(self._burst),
+            "x-ratelimit-remaining": str(math.floor(self._tokens)),
+            "x-ratelimit-reset": str(math.ceil(next_token)),
+        }
+
+    def drain(self) -> None:
+        self._tokens, self._filled_at = 0.0, time.monotonic()
+
+
+@dataclass
+class Exchange:
+    method: str
+    path: str
+    query: str
+    body: bytes
+    arrived: float = field(default_factory=time.monotonic)
+    status: int | None = None
+    remaining: int | None = None
+
+
+@dataclass
+class Traffic:
+    latency: float = 0.0
+    bucket: Bucket | None = None
+    faults: list[Fault] = field(default_factory=list)
+    record: deque[Exchange] = field(default_factory=lambda: deque(maxlen=20_000))
+
+
+class TrafficMiddleware:
+    def __init__(self, app: ASGIApp, traffic: Traffic) -> None:
+        self._app = app
+        self._traffic = traffic
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        request, traffic = Request(scope, receive), self._traffic
+        exchange = Exchange(
+            request.method, scope["path"], scope["query_string"].decode(), await request.body()
+        )
+        traffic.record.append(exchange)
+        faults = {each.kind: each for each in traffic.faults if each.strikes(exchange.method, exchange.path)}
+        is_api = exchange.path.startswith("/api/v2/")
+        half_latency = traffic.latency / 2 if is_api or exchange.path == "/oauth/token" else 0
+
+        await asyncio.sleep(half_latency)
+        _let_others_act(tenant_of(request), traffic, faults, exchange.path)
+        allowed, headers = traffic.bucket.take() if traffic.bucket and is_api else (True, {})
+        if Kind.HANG in faults:
+            await receive()  # Returns when the caller gives up.
+            return
+        app = _stand_in(faults, allowed, headers) or self._app
+        start, content = await _call(app, {**scope, "faults": faults}, exchange.body)
+        await asyncio.sleep(half_latency)
+
+        if Kind.CUT_JSON in faults:
+            content = content[: len(content) // 2]
+        exchange.status = start["status"]
+        exchange.remaining = int(headers["x-ratelimit-remaining"]) if headers else None
+        headers["content-length"] = str(len(content))
+        merged = dict(start["headers"]) | {name.encode(): value.encode() for name, value in headers.items()}
+        await send({**start, "headers": list(merged.items())})
+        if Kind.LOST_ANSWER not in faults:  # Without a body, the server drops the connection.
+            await send({"type": "http.response.body", "body": content})
+
+
+def _let_others_act(tenant: Tenant, traffic: Traffic, faults: dict[Kind, Fault], path: str) -> None:
+    if Kind.EXPIRE_TOKENS in faults:
+        tenant.api_tokens.clear()
+    if Kind.DRAIN_BUCKET in faults and traffic.bucket:
+        traffic.bucket.drain()
+    if Kind.ADD_CLIENT in faults:
+        added = tenant.add_client({"name": "Added meanwhile"})
+        tenant.clients = {added["client_id"]: added} | tenant.clients  # In front, so every page shifts.
+    if Kind.DELETE_CLIENT in faults and tenant.clients:
+        addressed = path.removeprefix("/api/v2/clients/")
+        del tenant.clients[addressed if addressed in tenant.clients else next(iter(tenant.clients))]
+
+
+def _stand_in(faults: dict[Kind, Fault], allowed: bool, headers: dict[str, str]) -> Response | None:
+    if fault := faults.get(Kind.TOO_MANY_REQUESTS):
+        headers.clear()
+        if fault.reset_in is not None:
+            headers["x-ratelimit-reset"] = str(int(time.time()) + fault.reset_in)
+    if fault or not allowed:
+        return Refusal(429, "Global limit has been reached", "too_many_requests").response()
+    if Kind.SERVER_ERROR in faults:
+        return Refusal(500, "Internal Server Error").response()
+    if Kind.PROXY_PAGE in faults:
+        return HTMLResponse("<html><body><h1>502 Bad Gateway</h1></body></html>", 502)
+    if Kind.REDIRECT in faults:
+        return RedirectResponse(faults[Kind.REDIRECT].location, 307)
+    return None
+
+
+async def _call(app: ASGIApp, scope: Scope, body: bytes) -> tuple[Message, bytes]:
+    messages: list[Message] = []
+
+    async def replay() -> Message:
+        return {"type": "http.request", "body": body}
+
+    async def keep(message: Message) -> None:
+        messages.append(message)
+
+    await app(scope, replay, keep)
+    return messages[0], b"".join(message.get("body", b"") for message in messages[1:])
