@@ -1,0 +1,1 @@
+"""`verify` and `probe`: checks that end real sessions on the simulated tenant, over HTTP."""
