@@ -1,0 +1,58 @@
+"""The command line: the only place that prints or exits.
+
+A command imports what it needs when it runs, so that `--help` and `validate` start fast and load
+no HTTP, server or crypto code.
+"""
+
+import gc
+import io
+import sys
+from typing import Any
+
+import click
+
+from reconciler import __version__
+from reconciler.cli import output
+from reconciler.cli.commands import COMMANDS
+from reconciler.diagnostics import Failure, error
+
+
+class _Group(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise
+        except (Failure, OSError) as problem:
+            output.report(output.diagnostics_of(problem))
+            ctx.exit(1)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(cls=_Group, commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="logoutctl")
+def logoutctl() -> None:
+    """Keep Auth0's back-channel logout settings in step with the files in clients.d/.
+
+    To see it work without a tenant, run: logoutctl demo
+    """
+
+
+def run(arguments: list[str] | None = None) -> int:
+    try:
+        return int(logoutctl.main(arguments, "logoutctl", standalone_mode=False) or 0)
+    except click.ClickException as problem:
+        problem.show()  # Click would exit with 2, which here means "there are changes".
+    except click.Abort:
+        output.report([error("interrupted")])
+    return 1
+
+
+def main() -> None:
+    gc.set_threshold(50_000)  # Imports and parsing make many objects and almost no cycles.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(run())

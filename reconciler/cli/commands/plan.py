@@ -1,0 +1,38 @@
+from pathlib import Path
+
+import click
+
+from reconciler.cli import options
+
+
+@click.command()
+@options.directory()
+@options.env
+@options.formats()
+@click.option("--out", type=options.FILE, help="Save the plan, for `apply FILE`.")
+@click.option("--detailed-exitcode", is_flag=True, help="Exit with 2 when there are changes.")
+@options.verbose
+@options.max_rate
+@options.timeout
+def plan(
+    root: Path,
+    env: str | None,
+    form: str,
+    out: Path | None,
+    detailed_exitcode: bool,
+    verbose: bool,
+    max_rate: float | None,
+    timeout: float,
+) -> int:
+    """Show what apply would do. Only reads."""
+    from reconciler.auth0.connection import Settings
+    from reconciler.cli import files, reconcile
+    from reconciler.cli.session import connect
+
+    repository = files.load_repository(root)
+    with connect(repository.project, env, Settings(timeout, max_rate)) as session:
+        result = reconcile.plan_afresh(repository, session)
+    if out:
+        reconcile.save_plan(result, out)
+    reconcile.show_plan(result, form, verbose=verbose)
+    return 2 if detailed_exitcode and result.changes else 0

@@ -1,0 +1,32 @@
+from pathlib import Path
+
+import click
+
+from reconciler.cli import options, output
+
+
+@click.command()
+@options.directory()
+@options.env
+@options.formats()
+def verify(root: Path, env: str | None, form: str) -> int:
+    """Check who gets a logout token, on a simulated tenant.
+
+    Applies the files to it, logs in to every client and fires every initiator. Needs no credentials
+    and no network. Without --env, checks every environment.
+    """
+    from reconciler.checks.verify import verify_clients
+    from reconciler.checks.verify_report import verify_json, verify_markdown, verify_text
+    from reconciler.cli.files import load_repository
+
+    repository = load_repository(root)
+    project = repository.project
+    results = [verify_clients(repository.clients[each], project, each) for each in project.select(env)]
+    output.show(
+        verify_text(results)
+        if form == "text"
+        else verify_json(results)
+        if form == "json"
+        else verify_markdown(results)
+    )
+    return 1 if any(result.problems for result in results) else 0

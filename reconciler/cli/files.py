@@ -1,0 +1,38 @@
+"""The steps that need only files. Each shows its warnings, and raises Failure with its errors."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from reconciler.cli import output
+from reconciler.config.project import read_project
+from reconciler.config.repository import Repository, load
+from reconciler.diagnostics import Diagnostic, Failure, Place, has_errors
+from reconciler.model.project import Project
+from reconciler.planning.policy import check_files
+
+
+def load_repository(root: Path, *, with_policy: bool = True, may_be_empty: bool = False) -> Repository:
+    repository = load(root, may_be_empty=may_be_empty)
+    diagnostics = list(repository.diagnostics)
+    if with_policy:
+        for clients in repository.clients.values():
+            diagnostics += check_files(repository.project.policy, clients)
+    return replace(repository, diagnostics=_warnings(diagnostics))
+
+
+def load_project(root: Path) -> Project:
+    diagnostics: list[Diagnostic] = []
+    project = read_project(root, diagnostics)
+    _warnings(diagnostics)
+    assert project is not None
+    return project
+
+
+def _warnings(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    # A file without variables has the same problem in every environment, and it is told once.
+    found = sorted(dict.fromkeys(diagnostics), key=lambda diagnostic: diagnostic.place or Place(""))
+    if has_errors(found):
+        raise Failure(*found)
+    output.report(found)
+    return found

@@ -1,0 +1,203 @@
+"""The jobs of the GitHub workflows, so that their YAML stays thin."""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import mkdtemp
+
+from reconciler.auth0.connection import Settings
+from reconciler.checks.verify import verify_clients
+from reconciler.checks.verify_report import verify_text
+from reconciler.cli import files, output, reconcile
+from reconciler.cli.session import Session, connect
+from reconciler.config.repository import Repository
+from reconciler.diagnostics import Failure, counted, error
+from reconciler.github import runner
+from reconciler.github.api import GitHub
+from reconciler.github.comments import Comments
+from reconciler.planning.plan import Plan
+from reconciler.render.diagnostics import diagnostic_lines
+from reconciler.render.markdown import failure_markdown, held_markdown, report_markdown
+
+_TENANT_VARIABLES = ("AUTH0_DOMAIN", "AUTH0_CLIENT_ID", "AUTH0_CLIENT_SECRET", "AUTH0_ACCESS_TOKEN")
+
+
+@dataclass(frozen=True)
+class Jobs:
+    """The fields are the action's inputs. Each job returns its `result` output."""
+
+    root: Path
+    env: str | None
+    digest: str | None
+    gate: bool
+    allow_mass_disable: bool
+    max_rate: float | None
+    author: str | None
+
+    def run(self, name: str) -> int:
+        job = {
+            "environments": self.environments,
+            "plan": self.plan,
+            "apply": self.apply,
+            "drift": self.drift,
+        }[name]
+        result = "error"
+        try:
+            result = job()
+        except Failure as failure:
+            runner.add_summary(failure_markdown(name, self.env, _lines(failure)))
+            raise
+        finally:
+            runner.set_outputs(result=result)
+        return {"error": 1, "held": 1, "drift": 2}.get(result, 0)
+
+    def environments(self) -> str:
+        # No plan job starts after a failure here, so their comments must not go on looking current.
+        with self._telling_reviewers(lambda comments, lines, head: comments.withdraw_plans(lines, head)):
+            names = files.load_project(self.root).select(self.env)
+        runner.set_outputs(environments=json.dumps([name or "" for name in names]))
+        return "ok"
+
+    def plan(self) -> str:
+        event = runner.pull_request()
+        with self._telling_reviewers(
+            lambda comments, lines, head: comments.post_failure(self.env, lines, head)
+        ):
+            repository = self._check_offline()
+            if event and not event.gets_secrets:
+                return _offline("This pull request comes from a fork or Dependabot, and gets no credentials.")
+            if not _has_tenant(repository):
+                return _offline("No tenant is configured.")
+            plan = self._show_plan(repository)
+        if event:
+            with GitHub.from_environment() as github:
+                output.say(Comments(github, event.number, self.author).post_plan(plan, event.head))
+        return "ok"
+
+    def drift(self) -> str:
+        repository = self._check_offline()
+        if not _has_tenant(repository):
+            return _offline("No tenant is configured.")
+        plan = self._show_plan(repository)
+        if not plan.changes:
+            return "ok"
+        message = f"Drift: the tenant differs from the files in {counted(len(plan.changes), 'client')}"
+        output.report(
+            [error(message, "Change the files, or run the apply workflow with this digest:", plan.digest)]
+        )
+        return "drift"
+
+    def apply(self) -> str:
+        with GitHub.from_environment() as github:
+            try:
+                return self._apply(github)
+            except Failure as failure:
+                with suppress(Failure):
+                    self._post_outcome(github, failure_markdown("apply", self.env, _lines(failure)))
+                raise
+
+    def _apply(self, github: GitHub) -> str:
+        repository = self._check_offline()
+        if not _has_tenant(repository):
+            return _offline("No tenant is configured.")
+        with self._connect(repository) as session:
+            plan = reconcile.plan_afresh(repository, session)
+            reconcile.show_plan(plan, verbose=True)
+            if not plan.changes:
+                return "ok"
+            if objection := self._objection(plan, github):
+                advice = "Nothing was written. To approve, run the apply workflow by hand with this digest:"
+                output.report([error(objection, advice, plan.digest)])
+                self._post_outcome(github, held_markdown(plan, objection, runner.where_the_plan_is()))
+                return "held"
+            undo_path = _artifact_folder() / "undo.json"
+            report = reconcile.carry_out(
+                plan, plan, session, allow_mass_disable=self.allow_mass_disable, undo_path=undo_path
+            )
+        reconcile.show_report(report)
+        try:
+            self._post_outcome(github, report_markdown(report))
+        except Failure as failure:
+            output.report([error("the outcome above stands, but could not be posted", str(failure))])
+            return "error"
+        return "ok" if report.ok else "error"
+
+    def _objection(self, plan: Plan, github: GitHub) -> str | None:
+        if self.digest:
+            return (
+                None if self.digest.strip() == plan.digest else "this is not the plan whose digest was given"
+            )
+        if not self.gate:
+            return None
+        number = github.merged_pull_request(runner.commit() or "", os.environ.get("GITHUB_REF_NAME", ""))
+        if number is None:
+            return "no merged pull request brought this commit, so nobody has reviewed this plan"
+        reviewed = Comments(github, number, self.author).reviewed_digest(plan.environment)
+        if reviewed is None:
+            return f"pull request #{number} shows no plan, so nobody has reviewed this one"
+        return None if reviewed == plan.digest else f"this is not the plan that was reviewed in #{number}"
+
+    def _post_outcome(self, github: GitHub, markdown: str) -> None:
+        if number := github.merged_pull_request(runner.commit() or "", os.environ.get("GITHUB_REF_NAME", "")):
+            output.say(Comments(github, number, self.author).post_outcome(self.env, markdown))
+
+    def _check_offline(self) -> Repository:
+        repository = files.load_repository(self.root)
+        environment = repository.project.select_one(self.env)
+        result = verify_clients(repository.clients[environment], repository.project, environment)
+        output.show(verify_text([result]))
+        if result.problems:
+            raise Failure(*map(error, result.problems))
+        return repository
+
+    def _connect(self, repository: Repository) -> AbstractContextManager[Session]:
+        return connect(
+            repository.project, self.env, Settings(max_rate=self.max_rate, correlation_id=runner.commit())
+        )
+
+    def _show_plan(self, repository: Repository) -> Plan:
+        with self._connect(repository) as session:
+            plan = reconcile.plan_afresh(repository, session)
+        reconcile.save_plan(plan, _artifact_folder() / "plan.json")
+        reconcile.show_plan(plan, verbose=True)
+        return plan
+
+    @contextmanager
+    def _telling_reviewers(self, tell: Callable[[Comments, list[str], str], str]) -> Iterator[None]:
+        try:
+            yield
+        except Failure as failure:
+            if (event := runner.pull_request()) and event.gets_secrets:
+                try:
+                    with GitHub.from_environment() as github:
+                        output.say(
+                            tell(Comments(github, event.number, self.author), _lines(failure), event.head)
+                        )
+                except Failure as second:
+                    output.report(second.diagnostics)
+            raise
+
+
+def _has_tenant(repository: Repository) -> bool:
+    """A half-configured tenant counts, so that a missing secret is an error and not a quiet success."""
+    return bool(repository.project.environments) or any(map(os.environ.get, _TENANT_VARIABLES))
+
+
+def _offline(why: str) -> str:
+    message = f"{why} The files were validated and verified, but not compared with a tenant."
+    output.show(runner.notice(message), err=True)
+    runner.add_summary(message)
+    return "offline"
+
+
+def _artifact_folder() -> Path:
+    folder = mkdtemp(prefix="logoutctl-", dir=os.environ.get("RUNNER_TEMP"))
+    runner.set_outputs(artifact=folder)
+    return Path(folder)
+
+
+def _lines(failure: Failure) -> list[str]:
+    return [line for diagnostic in failure.diagnostics for line in diagnostic_lines(diagnostic)]

@@ -1,0 +1,54 @@
+"""Options that several commands share."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from reconciler.cli import output
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+class Number(click.FloatRange):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        number: float = super().convert(value, param, ctx)
+        return number if math.isfinite(number) else self.fail(f"{value} is not a number.", param, ctx)
+
+
+def directory(*, must_exist: bool = True, envvar: str | None = None) -> Callable[[Command], Command]:
+    return click.option(
+        "--dir",
+        "root",
+        type=click.Path(exists=must_exist, file_okay=False, path_type=Path),
+        default=".",
+        envvar=envvar,
+        callback=lambda _context, _option, root: output.show_places_under(root),
+        help="The folder that holds clients.d/. Default: the current one.",
+    )
+
+
+def formats(*choices: str) -> Callable[[Command], Command]:
+    choice = click.Choice(choices or ("text", "markdown", "json"))
+    return click.option("--format", "form", type=choice, default="text", help="Default: text.")
+
+
+env = click.option("--env", metavar="NAME", help="An environment from logoutctl.yaml.")
+verbose = click.option("--verbose", "-v", is_flag=True, help="Also show the exact requests and the digest.")
+max_rate = click.option(
+    "--max-rate", type=Number(min=0.01), metavar="N", help="Send at most N API requests a second."
+)
+timeout = click.option(
+    "--timeout", type=Number(min=0.01), default=15, metavar="SECONDS", help="For each request. Default: 15."
+)
+sim = click.option(
+    "--sim",
+    "sim_url",
+    metavar="URL",
+    help="The running simulated tenant. Default: AUTH0_DOMAIN if that is on loopback, else port 8400.",
+)
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)

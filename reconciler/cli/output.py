@@ -1,0 +1,74 @@
+"""Results go to standard output; progress and diagnostics to standard error."""
+
+import os
+import sys
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from reconciler.diagnostics import Diagnostic, Failure, Place, error
+from reconciler.github import runner
+from reconciler.render.diagnostics import diagnostic_lines
+from reconciler.render.escaping import as_json, printable
+
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.text import Text
+
+
+def show(result: "str | dict[str, Any] | Text", *, err: bool = False) -> None:
+    """Takes what a renderer made, which is escaped already."""
+    if isinstance(result, dict):
+        click.echo(as_json(result), err=err)
+    elif isinstance(result, str):
+        click.echo(result.encode(), err=err)  # Markdown is UTF-8, whatever the console's code page.
+    elif _has_colour(err):
+        console(err=err).print(result, soft_wrap=True)
+    else:
+        click.echo(result.plain, err=err)
+
+
+def say(message: str, *, err: bool = False) -> None:
+    click.echo(printable(message), err=err)
+
+
+def console(*, err: bool) -> "Console":
+    from rich.console import Console
+
+    return Console(stderr=err, color_system="auto" if _has_colour(err) else None)
+
+
+def report(diagnostics: Iterable[Diagnostic]) -> None:
+    for diagnostic in map(_as_the_user_sees_it, diagnostics):
+        first, *rest = diagnostic_lines(diagnostic)
+        if _has_colour(err=True):
+            first = click.style(first, fg="red" if diagnostic.severity == "error" else "yellow")
+        click.echo("\n".join((first, *rest)), err=True)
+        if runner.is_active():
+            click.echo(runner.annotation(diagnostic), err=True)
+
+
+def diagnostics_of(problem: Failure | OSError) -> tuple[Diagnostic, ...]:
+    if isinstance(problem, Failure):
+        return problem.diagnostics
+    return (error(f"{problem.filename}: {problem.strerror}" if problem.filename else str(problem)),)
+
+
+def show_places_under(root: Path) -> Path:
+    click.get_current_context().meta["root"] = root
+    return root
+
+
+def _as_the_user_sees_it(diagnostic: Diagnostic) -> Diagnostic:
+    context, place = click.get_current_context(silent=True), diagnostic.place
+    if not place or not context:
+        return diagnostic
+    file = Path(context.meta.get("root", "."), place.file).as_posix()
+    return replace(diagnostic, place=Place(file, place.line, place.column))
+
+
+def _has_colour(err: bool) -> bool:
+    return (sys.stderr if err else sys.stdout).isatty() and not os.environ.get("NO_COLOR")

@@ -1,0 +1,103 @@
+"""The steps of plan and apply, which the commands and the GitHub action share."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from reconciler.cli import output
+from reconciler.cli.session import Session
+from reconciler.config.repository import Repository
+from reconciler.diagnostics import Failure, error, quoted
+from reconciler.github import runner
+from reconciler.planning import saved
+from reconciler.planning.freshness import still_to_write
+from reconciler.planning.outcomes import Outcome, Report, Status
+from reconciler.planning.plan import Plan, make_plan
+from reconciler.planning.policy import check_plan
+from reconciler.render.budget import SUMMARY_LIMIT
+from reconciler.render.data import report_json
+from reconciler.render.escaping import as_json
+from reconciler.render.markdown import plan_markdown, report_markdown
+from reconciler.render.text import plan_text, report_text
+from reconciler.storage import write_atomically
+
+
+def plan_afresh(repository: Repository, session: Session) -> Plan:
+    desired = repository.clients[session.environment]
+    ids = [client.client_id for client in desired if client.client_id]
+    live = session.read(ids if len(ids) == len(desired) else None)
+    plan = make_plan(desired, live, repository.project, session.environment, repository.diagnostics)
+    output.report(plan.warnings[len(repository.diagnostics) :])
+    return plan
+
+
+def open_plan(path: Path, session: Session) -> Plan:
+    plan = saved.from_json(path.read_bytes(), str(path))
+    if plan.tenant != session.tenant:
+        message = (
+            f"{path}: the plan is for the tenant {quoted(plan.tenant)}, but AUTH0_DOMAIN is {session.tenant}"
+        )
+        raise Failure(error(message, "No request was sent."))
+    return plan.model_copy(update={"max_disabled": session.project.policy.max_disabled})
+
+
+def save_plan(plan: Plan, path: Path) -> None:
+    write_atomically(path, as_json(saved.to_json(plan)) + "\n")
+
+
+def refresh(plan: Plan, session: Session) -> Plan:
+    return still_to_write(plan, session.read([change.client_id for change in plan.changes]))
+
+
+def show_plan(plan: Plan, form: str = "text", *, verbose: bool = False, err: bool = False) -> None:
+    if form == "text":
+        output.show(plan_text(plan, verbose=verbose), err=err)
+    else:
+        output.show(saved.to_json(plan) if form == "json" else plan_markdown(plan), err=err)
+    if runner.is_active():
+        runner.add_summary(plan_markdown(plan, limit=SUMMARY_LIMIT, full_text="the job's log"))
+        runner.set_outputs(changed=str(bool(plan.changes)).lower(), digest=plan.digest)
+
+
+def check_digest(plan: Plan, expected: str) -> None:
+    if plan.digest != expected.strip():
+        message = f"the plan's digest is {plan.digest}, not the expected {quoted(expected)}"
+        raise Failure(
+            error(message, "Nothing was written. The files or the tenant have changed: review the plan.")
+        )
+
+
+def carry_out(
+    plan: Plan,
+    pending: Plan,
+    session: Session,
+    *,
+    allow_mass_disable: bool,
+    undo_path: Path | None,
+    confirm: Callable[[], None] | None = None,
+) -> Report:
+    """`pending` is the part of `plan` that is not in the tenant yet."""
+    if problems := list(check_plan(session.project.policy, pending, allow_mass_disable=allow_mass_disable)):
+        raise Failure(*problems)
+    if confirm and pending.changes:
+        confirm()
+        pending = refresh(pending, session)  # The question may have stood for hours.
+    written = []
+    if pending.changes:
+        if undo_path:
+            # From the whole plan, so that a saved plan's second try keeps the undo of its first.
+            save_plan(plan.inverse(), undo_path)
+        written = session.write(pending.changes)
+    by_id = {outcome.change.client_id: outcome for outcome in written}
+    return Report(
+        plan, tuple(by_id.get(c.client_id, Outcome(c, Status.ALREADY_APPLIED)) for c in plan.changes)
+    )
+
+
+def show_report(report: Report, form: str = "text") -> None:
+    if form != "text":
+        output.show(report_json(report) if form == "json" else report_markdown(report))
+    elif report.outcomes:
+        output.say("")
+        output.show(report_text(report))
+    if runner.is_active() and report.outcomes:
+        runner.add_summary(report_markdown(report))
