@@ -1,0 +1,73 @@
+"""Fixtures for tests/ and interop/. Every test starts in an empty folder, with no credentials."""
+
+import os
+import sys
+from contextlib import ExitStack
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from reconciler.cli import run
+from tests.support.tenant import simulated_tenant
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def _only_loopback(event, arguments):
+    if event == "socket.getaddrinfo":
+        host = arguments[0]
+    elif event == "socket.connect" and isinstance(arguments[1], tuple):
+        host = arguments[1][0]
+    else:
+        return
+    if host not in ("127.0.0.1", "::1", "localhost", b"127.0.0.1", b"localhost"):
+        pytest.fail(f"a test reached for {host!r}")
+
+
+sys.addaudithook(_only_loopback)
+
+
+@pytest.fixture(autouse=True)
+def clean_surroundings(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    for name in list(os.environ):
+        if name.startswith(("AUTH0_", "GITHUB_", "INPUT_")) or name.upper().endswith(("_PROXY", "_COLOR")):
+            monkeypatch.delenv(name)
+
+
+class Result(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capfd):
+    def invoke(*arguments):
+        code = run([str(each) for each in arguments])
+        return Result(code, *capfd.readouterr())
+
+    return invoke
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as exits:
+        yield exits
+
+
+@pytest.fixture
+def tenant(stack, monkeypatch):
+    """Starts a simulated tenant with these clients, and exports its credentials."""
+
+    def start(*clients, **options):
+        sim = stack.enter_context(simulated_tenant(clients, **options))
+        for name, value in sim.variables.items():
+            monkeypatch.setenv(name, value)
+        return sim
+
+    return start

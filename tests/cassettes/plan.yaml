@@ -1,0 +1,34 @@
+# Recorded from the simulated tenant by `make cassettes`, with secrets filtered out.
+interactions:
+- request:
+    body: grant_type=client_credentials
+    headers: {}
+    method: POST
+    uri: https://127.0.0.1/oauth/token
+  response:
+    body:
+      string: '{"access_token": "FILTERED", "token_type": "Bearer", "scope": "read:clients
+        update:clients"}'
+    headers:
+      content-type:
+      - application/json
+    status:
+      code: 200
+      message: OK
+- request:
+    body: ''
+    headers: {}
+    method: GET
+    uri: https://127.0.0.1/api/v2/clients?fields=client_id%2Cname%2Capp_type%2Cis_first_party%2Coidc_logout&include_fields=true&include_totals=true&is_global=false&page=0&per_page=100
+  response:
+    body:
+      string: '{"total": 1, "start": 0, "limit": 100, "clients": [{"client_id": "CLIENT_ID",
+        "name": "logoutctl cassette", "app_type": "regular_web", "is_first_party":
+        true}]}'
+    headers:
+      content-type:
+      - application/json
+    status:
+      code: 200
+      message: OK
+version: 1

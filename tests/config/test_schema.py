@@ -1,0 +1,91 @@
+"""The published schemas, used on their own as an editor would."""
+
+import json
+
+import pytest
+from jsonschema import Draft202012Validator
+
+from reconciler.model.clients import ClientDocument
+from reconciler.model.logout import KNOWN_INITIATORS
+from reconciler.model.project import Project
+from tests.support.blocks import NINE, OFF, ROOT, URL, custom, everything, url_only, with_metadata
+
+
+def schema(name):
+    return json.loads((ROOT / "schemas" / f"{name}.schema.json").read_text())
+
+
+def initiators(**content):
+    return url_only() | {"backchannel_logout_initiators": content}
+
+
+@pytest.mark.parametrize("name", ["client", "project", "plan"])
+def test_is_a_valid_schema(name):
+    Draft202012Validator.check_schema(schema(name))
+
+
+@pytest.mark.parametrize(
+    "block",
+    [
+        OFF,
+        url_only(),
+        everything(),
+        custom(*NINE[2:]),
+        with_metadata(url_only()),
+        url_only("https://${host}/x"),
+        url_only("${url}"),
+    ],
+)
+def test_schema_and_model_accept_the_same_block_unchanged(block):
+    document = {"name": "Web", "oidc_logout": block}
+    assert Draft202012Validator(schema("client")).is_valid(document)
+    assert ClientDocument.model_validate(document).model_dump(exclude_none=True) == document
+
+
+@pytest.mark.parametrize(
+    "block",
+    [
+        {},
+        {"backchannel_logout_urls": None},
+        {"backchannel_logout_urls": [URL, URL + "2"]},
+        url_only("http://app.example.com/logout"),
+        url_only() | {"surprise": 1},
+        initiators(selected_initiators=NINE),
+        initiators(mode="custom"),
+        initiators(mode="custom", selected_initiators=["rp-logout"]),
+        initiators(mode="custom", selected_initiators=["idp-logout"]),
+        initiators(mode="all", selected_initiators=NINE),
+        custom("rp-logout"),
+        custom("made-up"),
+    ],
+)
+def test_the_schema_alone_rejects(block):
+    assert not Draft202012Validator(schema("client")).is_valid({"name": "Web", "oidc_logout": block})
+
+
+def test_the_initiators_are_auth0s_seven_and_two():
+    definitions = schema("client")["$defs"]
+    assert definitions["documentedInitiator"]["enum"] == NINE[:7]
+    assert definitions["specificationOnlyInitiator"]["enum"] == NINE[7:]
+    assert list(KNOWN_INITIATORS) == NINE
+
+
+def shape(node, definitions):
+    """Keys, required keys, types and choices, however the schema spells them."""
+    if "$ref" in node:
+        is_initiator = node["$ref"].endswith("/initiator")
+        return "string" if is_initiator else shape(definitions[node["$ref"].split("/")[-1]], definitions)
+    if "anyOf" in node:
+        return shape(node["anyOf"][0], definitions)
+    if "properties" in node:
+        keys = {key: shape(value, definitions) for key, value in node["properties"].items()}
+        return keys, sorted(node.get("required", [])), node["additionalProperties"]
+    if inner := node.get("items") or node.get("additionalProperties"):
+        return node["type"], shape(inner, definitions)
+    return node.get("enum") or node["type"]
+
+
+@pytest.mark.parametrize(("name", "model"), [("client", ClientDocument), ("project", Project)])
+def test_schema_and_model_have_the_same_shape(name, model):
+    published, derived = schema(name), model.model_json_schema()
+    assert shape(published, published["$defs"]) == shape(derived, derived["$defs"])
