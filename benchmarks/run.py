@@ -1,5 +1,6 @@
 """Times whole logoutctl processes against the simulated tenant. docs/performance.md has the method."""
 
+import compileall
 import os
 import statistics
 import subprocess
@@ -9,13 +10,13 @@ from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from reconciler.simulator.tenant import signing_key
 from reconciler.simulator.traffic import Bucket
-from tests.support.blocks import custom, desire, everything, live, write
+from tests.support.blocks import NINE, ROOT, custom, desire, everything, live, write
 from tests.support.tenant import simulated_tenant
 
 LATENCY = 0.35
-RUNS = int(os.environ.get("RUNS", "3"))
-OLD, NEW = custom(), custom("password-changed")
+RUNS = int(os.environ.get("RUNS", "5"))
 
 # Name, command, clients, changed, burst, rate, floor in seconds, target as a ratio to it.
 TENANT_CASES = [
@@ -39,6 +40,12 @@ print(code, time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHIL
 """
 
 
+def block_of(number, *, changed=False):
+    """Each client has its own URL, and one of five lists of initiators."""
+    more = [*NINE[3 : 3 + number % 5], *(["password-changed"] if changed else [])]
+    return custom(*more, url=f"https://app{number}.example.com/logout")
+
+
 def measure(command, variables=None, expected_code=0):
     """Seconds and peak megabytes."""
     environ = {
@@ -55,9 +62,9 @@ def against_a_tenant(name, command, size, changed, burst, rate, floor, target):
     times, counts = [], Counter()
     with TemporaryDirectory() as folder, chdir(folder):
         for number in range(size):
-            desire(f"App{number}", NEW if number < changed else OLD)
+            desire(f"App{number}", block_of(number, changed=number < changed))
         for _ in range(RUNS):
-            clients = [live(f"App{number}", OLD) for number in range(size)]
+            clients = [live(f"App{number}", block_of(number)) for number in range(size)]
             with simulated_tenant(clients, latency=LATENCY, bucket=Bucket(burst, rate)) as sim:
                 times.append(measure(command, sim.variables)[0])
             counts |= Counter(429 if each.status == 429 else each.method for each in sim.requests())
@@ -70,21 +77,22 @@ def against_a_tenant(name, command, size, changed, burst, rate, floor, target):
     return met
 
 
-def offline(name, command, *, clients=0, block=NEW, hostile=None, seconds=None, megabytes=None):
+def offline(name, command, *, clients=0, block=None, hostile=None, seconds=None, megabytes=None):
     with TemporaryDirectory() as folder, chdir(folder):
         for number in range(clients):
-            desire(f"App{number}", block)
+            desire(f"App{number}", block or block_of(number))
         if hostile:
             write("clients.d/hostile.yaml", hostile)
         runs = [measure(command, expected_code=int(bool(hostile))) for _ in range(RUNS)]
     median, peak = statistics.median(each[0] for each in runs), max(each[1] for each in runs)
-    targets = [f"{seconds:.1f} s"] * bool(seconds) + [f"{megabytes} MB"] * bool(megabytes)
+    targets = [f"{limit:.4g} {unit}" for limit, unit in ((seconds, "s"), (megabytes, "MB")) if limit]
     print(f"| {name} | {median:.2f} s | {peak:.0f} MB | {', '.join(targets)} |")
     return median, median <= (seconds or median) and peak <= (megabytes or peak)
 
 
 def main():
-    measure("demo")  # Compiles the bytecode, as installing would.
+    compileall.compile_dir(ROOT / "reconciler", quiet=1)  # As installing would.
+    signing_key()  # Or the first run would wait while the tenant makes one.
     print("| Case | Bucket | Floor | Time | Ratio | Target | GET | PATCH | 429 |\n" + "|---" * 9 + "|")
     met = [against_a_tenant(*case) for case in TENANT_CASES]
     print("\n| Case | Time | Peak memory | Target |\n" + "|---" * 4 + "|")

@@ -51,8 +51,10 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
-    gc.set_threshold(50_000)  # Imports and parsing make many objects and almost no cycles.
+    gc.set_threshold(200_000)  # Imports and parsing make many objects and almost no cycles.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(run())
+    code = run()
+    gc.freeze()  # Spares the interpreter a last search for cycles.
+    sys.exit(code)

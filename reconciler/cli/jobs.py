@@ -104,7 +104,7 @@ class Jobs:
         if not _has_tenant(repository):
             return _offline("No tenant is configured.")
         with self._connect(repository) as session:
-            plan = reconcile.plan_afresh(repository, session)
+            plan = reconcile.plan_for(repository, session.read_managed(repository), session.environment)
             reconcile.show_plan(plan, verbose=True)
             if not plan.changes:
                 return "ok"
@@ -160,7 +160,7 @@ class Jobs:
 
     def _show_plan(self, repository: Repository) -> Plan:
         with self._connect(repository) as session:
-            plan = reconcile.plan_afresh(repository, session)
+            plan = reconcile.plan_for(repository, session.read_managed(repository), session.environment)
         reconcile.save_plan(plan, _artifact_folder() / "plan.json")
         reconcile.show_plan(plan, verbose=True)
         return plan

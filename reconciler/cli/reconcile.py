@@ -5,9 +5,11 @@ from pathlib import Path
 
 from reconciler.cli import output
 from reconciler.cli.session import Session
+from reconciler.cli.writing import write
 from reconciler.config.repository import Repository
 from reconciler.diagnostics import Failure, error, quoted
 from reconciler.github import runner
+from reconciler.model.clients import LiveTenant
 from reconciler.planning import saved
 from reconciler.planning.freshness import still_to_write
 from reconciler.planning.outcomes import Outcome, Report, Status
@@ -21,11 +23,10 @@ from reconciler.render.text import plan_text, report_text
 from reconciler.storage import write_atomically
 
 
-def plan_afresh(repository: Repository, session: Session) -> Plan:
-    desired = repository.clients[session.environment]
-    ids = [client.client_id for client in desired if client.client_id]
-    live = session.read(ids if len(ids) == len(desired) else None)
-    plan = make_plan(desired, live, repository.project, session.environment, repository.diagnostics)
+def plan_for(repository: Repository, live: LiveTenant, environment: str | None) -> Plan:
+    plan = make_plan(
+        repository.clients[environment], live, repository.project, environment, repository.diagnostics
+    )
     output.report(plan.warnings[len(repository.diagnostics) :])
     return plan
 
@@ -86,7 +87,7 @@ def carry_out(
         if undo_path:
             # From the whole plan, so that a saved plan's second try keeps the undo of its first.
             save_plan(plan.inverse(), undo_path)
-        written = session.write(pending.changes)
+        written = session.run(write(pending.changes, session.clients))
     by_id = {outcome.change.client_id: outcome for outcome in written}
     return Report(
         plan, tuple(by_id.get(c.client_id, Outcome(c, Status.ALREADY_APPLIED)) for c in plan.changes)

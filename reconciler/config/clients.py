@@ -5,7 +5,7 @@ from reconciler.config.schema import Schema
 from reconciler.config.urls import check_url
 from reconciler.config.variables import substitute
 from reconciler.diagnostics import Diagnostic, Failure, has_errors, quoted
-from reconciler.model.clients import ClientDocument, DesiredClient
+from reconciler.model.clients import DesiredClient
 from reconciler.model.logout import INITIATORS, URLS
 from reconciler.model.project import Project
 
@@ -22,7 +22,7 @@ def read_client(
     written = {
         path: text
         for path in _MAY_HOLD_VARIABLES
-        if isinstance(text := document.get(*path), str) and document.place(path) not in flawed
+        if isinstance(text := document.get(*path), str) and not (flawed and document.place(path) in flawed)
     }
     filled = {}
     if project:
@@ -33,8 +33,7 @@ def read_client(
     diagnostics += found
     if has_errors(found):
         return {}
-    content = ClientDocument.model_validate(document.data)
-    return {environment: _desired(document, content, texts) for environment, texts in filled.items()}
+    return {environment: _desired(document, texts) for environment, texts in filled.items()}
 
 
 def _environments(document: Document, project: Project, found: list[Diagnostic]) -> list[str | None]:
@@ -58,7 +57,9 @@ def _fill_in(
     texts = {}
     for path, text in written.items():
         try:
-            texts[path] = substitute(text, project, environment, document.place(path))
+            texts[path] = (
+                substitute(text, project, environment, document.place(path)) if "${" in text else text
+            )
         except Failure as failure:
             found += failure.diagnostics
     if _URL in texts:
@@ -68,14 +69,14 @@ def _fill_in(
     return texts
 
 
-def _desired(document: Document, content: ClientDocument, texts: dict[KeyPath, str]) -> DesiredClient:
-    block = content.oidc_logout.model_dump(exclude_none=True)
+def _desired(document: Document, texts: dict[KeyPath, str]) -> DesiredClient:
+    block = {key: value for key, value in document.data["oidc_logout"].items() if value is not None}
     return DesiredClient(
         name=texts.get(("name",)),
         client_id=texts.get(("client_id",)),
         block=block | {URLS: [texts[_URL]] if block[URLS] else []},
-        exempt=content.exempt,
-        place=document.place(("client_id",) if content.client_id else ("name",)),
+        exempt=document.get("exempt"),
+        place=document.place(("client_id",) if "client_id" in document.data else ("name",)),
         url_place=document.place(_URL),
         initiators_place=document.place(("oidc_logout", INITIATORS), of_key=True),
     )

@@ -101,7 +101,7 @@ class _Composer:
         node = Node("", event.start_mark.line + 1, event.start_mark.column + 1)
         if isinstance(event, yaml.AliasEvent):
             return self._alias(node, str(event.anchor), depth)
-        assert isinstance(event, yaml.ScalarEvent | yaml.CollectionStartEvent)
+        assert isinstance(event, (yaml.ScalarEvent, yaml.CollectionStartEvent))
         self._written += 1
         if self._written > MAX_NODES:
             raise Failure(self._error(node, f"the document has more than {MAX_NODES:,} nodes"))

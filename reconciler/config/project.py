@@ -10,7 +10,7 @@ from reconciler.config.schema import Schema
 from reconciler.diagnostics import Diagnostic, has_errors
 from reconciler.domain import Domain
 from reconciler.model.logout import KNOWN_INITIATORS
-from reconciler.model.project import Project
+from reconciler.model.project import Environment, Policy, Project
 
 
 def read_project(root: Path, diagnostics: list[Diagnostic]) -> Project | None:
@@ -27,7 +27,12 @@ def read_project(root: Path, diagnostics: list[Diagnostic]) -> Project | None:
     diagnostics += found
     if has_errors(found):
         return None
-    return Project.model_validate(documents[0].data) if documents else Project()
+    content = documents[0].data if documents else {}
+    return Project(
+        environments={name: Environment(**each) for name, each in content.get("environments", {}).items()},
+        policy=Policy(**content.get("policy", {})),
+        extra_initiators=content.get("extra_initiators", ()),
+    )
 
 
 def _check_environments(document: Document) -> Iterator[Diagnostic]:

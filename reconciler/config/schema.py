@@ -8,7 +8,7 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from jsonschema import Draft202012Validator, ValidationError
+from jsonschema import Draft202012Validator, ValidationError, validators
 
 from reconciler.bundle import bundled
 from reconciler.config.document import Document, KeyPath
@@ -35,20 +35,33 @@ _HOW_TO_TURN_OFF = f"To turn back-channel logout off, write {URLS}: []"
 class Schema:
     def __init__(self, name: str, initiators: Sequence[str]) -> None:
         schema = json.loads(bundled(f"schemas/{name}.schema.json").read_bytes())
-        self._validator = Draft202012Validator(_with_initiators(schema, list(initiators)))
+        self._validator = _Validator(_prepared(schema, list(initiators)))
 
     def check(self, document: Document) -> list[Diagnostic]:
         problems = self._validator.iter_errors(document.data)
         return list(dict.fromkeys(found for problem in problems for found in _explain(document, problem)))
 
 
-def _with_initiators(schema: Any, initiators: list[str]) -> Any:
-    """A project may know more initiators than the published schema does."""
+def _prepared(schema: Any, initiators: list[str]) -> Any:
     if not isinstance(schema, dict):
         return schema
-    if schema == {"$ref": "#/$defs/initiator"}:
+    if schema == {"$ref": "#/$defs/initiator"}:  # A project may know more than the published schema does.
         return {"title": "initiator", "enum": initiators}
-    return {key: _with_initiators(value, initiators) for key, value in schema.items()}
+    schema = {key: _prepared(value, initiators) for key, value in schema.items()}
+    return {"remember": (schema, set())} if "if" in schema else schema
+
+
+def _remember(validator: Any, rule: tuple[Any, set[str]], value: Any, _: Any) -> Iterator[ValidationError]:
+    """Conditional rules take most of the time, and a thousand files hold few different initiator lists."""
+    schema, passed = rule
+    if repr(value) not in passed:
+        problems = list(validator.descend(value, schema))
+        if not problems:
+            passed.add(repr(value))
+        yield from problems
+
+
+_Validator = validators.extend(Draft202012Validator, {"remember": _remember})  # type: ignore[no-untyped-call]
 
 
 def _explain(document: Document, problem: ValidationError) -> Iterator[Diagnostic]:

@@ -73,10 +73,9 @@ def _is_under(host: str, domain: str) -> bool:
 
 def _is_address(host: str) -> bool:
     try:
-        ip_address(host)
+        return (":" in host or host[-1:].isdigit()) and bool(ip_address(host))
     except ValueError:
         return False
-    return True
 
 
 def _is_public(host: str) -> bool:

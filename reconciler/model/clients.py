@@ -1,41 +1,11 @@
-"""A client as its file writes it, as it is desired in one environment, and as it lives in a tenant."""
+"""A client as it is desired in one environment, and as it lives in a tenant."""
 
 import unicodedata
 from dataclasses import dataclass
-from typing import Literal
 from urllib.parse import quote
 
-from pydantic import Field
-
 from reconciler.diagnostics import Place
-from reconciler.model.base import Frozen
 from reconciler.model.logout import Block, Logout
-
-
-class Initiators(Frozen):
-    mode: Literal["custom", "all"]
-    selected_initiators: list[str] | None = None
-
-
-class SessionMetadata(Frozen):
-    include: bool
-
-
-class OidcLogout(Frozen):
-    backchannel_logout_urls: list[str]
-    backchannel_logout_initiators: Initiators | None = None
-    backchannel_logout_session_metadata: SessionMetadata | None = None
-
-
-class ClientDocument(Frozen):
-    """The shape of schemas/client.schema.json. The rules between keys are the schema's alone."""
-
-    editor_schema: str | None = Field(None, alias="$schema")
-    name: str | None = None
-    client_id: str | None = None
-    environments: list[str] | None = None
-    exempt: str | None = None
-    oidc_logout: OidcLogout
 
 
 @dataclass(frozen=True, slots=True)

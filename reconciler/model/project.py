@@ -1,28 +1,30 @@
 """The project file's content. `Project()` stands for a repository without one."""
 
-from pydantic import Field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from reconciler.diagnostics import Failure, did_you_mean, error, quoted
-from reconciler.model.base import Frozen
 from reconciler.model.logout import KNOWN_INITIATORS, in_order
 
 
-class Environment(Frozen):
+@dataclass(frozen=True)
+class Environment:
     domain: str
-    variables: dict[str, str] = Field(default_factory=dict)
+    variables: Mapping[str, str] = field(default_factory=dict)
 
 
-class Policy(Frozen):
-    require_initiators: tuple[str, ...] = ()
-    allowed_hosts: tuple[str, ...] | None = None
+@dataclass(frozen=True)
+class Policy:
+    require_initiators: Sequence[str] = ()
+    allowed_hosts: Sequence[str] | None = None
     max_disabled: int = 5
 
 
-class Project(Frozen):
-    editor_schema: str | None = Field(default=None, alias="$schema")
-    environments: dict[str, Environment] = Field(default_factory=dict)
-    policy: Policy = Field(default_factory=Policy)
-    extra_initiators: tuple[str, ...] = ()
+@dataclass(frozen=True)
+class Project:
+    environments: Mapping[str, Environment] = field(default_factory=dict)
+    policy: Policy = field(default_factory=Policy)
+    extra_initiators: Sequence[str] = ()
 
     @property
     def initiators(self) -> tuple[str, ...]:

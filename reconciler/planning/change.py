@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from enum import StrEnum
 
-from reconciler.model.base import Frozen
 from reconciler.model.logout import Block, Logout, in_order
+from reconciler.model.request import Frozen
 
 
 class Risk(StrEnum):

@@ -3,13 +3,12 @@
 import hashlib
 import json
 from collections.abc import Iterable, Sequence
-from copy import deepcopy
 
 from reconciler.diagnostics import Diagnostic, Failure, has_errors
-from reconciler.model.base import Frozen
 from reconciler.model.clients import DesiredClient, LiveTenant
 from reconciler.model.logout import INITIATORS, SELECTED, Block, Logout, unknown_keys
 from reconciler.model.project import Project
+from reconciler.model.request import Frozen, OidcLogout
 from reconciler.planning.change import Change, Risk
 from reconciler.planning.matching import Match, match
 
@@ -110,7 +109,7 @@ def fingerprint(block: Block) -> list[object]:
 
 def _carry_over(live: Block, desired: Block) -> Block:
     """An unknown key inside a part that the file drops goes with it, and the field changes show that."""
-    after = deepcopy(desired)
+    after = OidcLogout.model_validate(desired).model_dump(exclude_none=True)
     for (key, *inner), value in unknown_keys(live).items():
         if not inner:
             after[key] = value

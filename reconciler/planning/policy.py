@@ -1,12 +1,15 @@
 """The project's policy, held against files, plans and live settings alike."""
 
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 from reconciler.diagnostics import Diagnostic, counted, error, quoted
 from reconciler.model.clients import DesiredClient
 from reconciler.model.logout import Logout
 from reconciler.model.project import Policy
-from reconciler.planning.plan import Plan
+
+if TYPE_CHECKING:
+    from reconciler.planning.plan import Plan
 
 
 def missing_initiators(policy: Policy, logout: Logout) -> list[str]:
@@ -35,7 +38,7 @@ def check_files(policy: Policy, clients: Iterable[DesiredClient]) -> Iterator[Di
             yield error(message, _allowed(policy), place=client.url_place)
 
 
-def check_plan(policy: Policy, plan: Plan, *, allow_mass_disable: bool) -> Iterator[Diagnostic]:
+def check_plan(policy: Policy, plan: "Plan", *, allow_mass_disable: bool) -> Iterator[Diagnostic]:
     """The last guard before a write. A saved plan may be older than the policy, or made without it."""
     for change in plan.changes:
         for host in forbidden_hosts(policy, Logout.of(change.after)):

@@ -5,9 +5,8 @@ import json
 import pytest
 from jsonschema import Draft202012Validator
 
-from reconciler.model.clients import ClientDocument
 from reconciler.model.logout import KNOWN_INITIATORS
-from reconciler.model.project import Project
+from reconciler.model.request import OidcLogout
 from tests.support.blocks import NINE, OFF, ROOT, URL, custom, everything, url_only, with_metadata
 
 
@@ -39,7 +38,7 @@ def test_is_a_valid_schema(name):
 def test_schema_and_model_accept_the_same_block_unchanged(block):
     document = {"name": "Web", "oidc_logout": block}
     assert Draft202012Validator(schema("client")).is_valid(document)
-    assert ClientDocument.model_validate(document).model_dump(exclude_none=True) == document
+    assert OidcLogout.model_validate(block).model_dump(exclude_none=True) == block
 
 
 @pytest.mark.parametrize(
@@ -80,12 +79,13 @@ def shape(node, definitions):
     if "properties" in node:
         keys = {key: shape(value, definitions) for key, value in node["properties"].items()}
         return keys, sorted(node.get("required", [])), node["additionalProperties"]
-    if inner := node.get("items") or node.get("additionalProperties"):
-        return node["type"], shape(inner, definitions)
+    if "items" in node:
+        return node["type"], shape(node["items"], definitions)
     return node.get("enum") or node["type"]
 
 
-@pytest.mark.parametrize(("name", "model"), [("client", ClientDocument), ("project", Project)])
-def test_schema_and_model_have_the_same_shape(name, model):
-    published, derived = schema(name), model.model_json_schema()
-    assert shape(published, published["$defs"]) == shape(derived, derived["$defs"])
+def test_schema_and_model_have_the_same_shape():
+    published, derived = schema("client"), OidcLogout.model_json_schema()
+    assert shape(published["properties"]["oidc_logout"], published["$defs"]) == shape(
+        derived, derived["$defs"]
+    )

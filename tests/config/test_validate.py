@@ -163,6 +163,12 @@ def test_two_documents_for_one_client_are_an_error(cli, identity):
     assert "The first is at clients.d/a.yaml:" in err
 
 
+def test_a_repeated_mistake_is_reported_in_every_file(cli):
+    for name in ("A", "B"):
+        desire(name, custom("nope"))
+    assert cli("validate").err.count("unknown initiator") == 2
+
+
 def test_a_missing_or_empty_folder_is_an_error(cli):
     assert "clients.d: error: the folder does not exist" in cli("validate").err
     write("clients.d/empty.yaml", "# nothing yet\n---\n")

@@ -34,7 +34,7 @@ def apply(
 ) -> int:
     """Make the tenant match the files, or a saved plan."""
     from reconciler.auth0.connection import Settings
-    from reconciler.cli import files, reconcile
+    from reconciler.cli import files
     from reconciler.cli.session import connect
     from reconciler.github.runner import commit
 
@@ -43,8 +43,11 @@ def apply(
     repository = None if plan_file else files.load_repository(root)
     project = repository.project if repository else files.load_project(root)
     with connect(project, env, Settings(timeout, max_rate, correlation_id=commit())) as session:
-        if repository:
-            plan = pending = reconcile.plan_afresh(repository, session)
+        live = session.read_managed(repository) if repository else None
+        from reconciler.cli import reconcile  # Not sooner: see read_managed.
+
+        if repository and live:
+            plan = pending = reconcile.plan_for(repository, live, session.environment)
         else:
             assert plan_file is not None
             plan = reconcile.open_plan(plan_file, session)

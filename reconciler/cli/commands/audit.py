@@ -41,7 +41,7 @@ def audit(
     since = datetime.now(UTC) - timedelta(days=days) if days else None
     with connect(repository.project, env, Settings(timeout, max_rate)) as session:
         live = session.read()
-        log = session.run(failed_deliveries(session.connection, since))
+        log = session.run(failed_deliveries(session.clients.connection, since))
     result = make_audit(
         repository.clients[session.environment], live, log, repository.project, session.environment
     )

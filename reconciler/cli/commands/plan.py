@@ -26,12 +26,15 @@ def plan(
 ) -> int:
     """Show what apply would do. Only reads."""
     from reconciler.auth0.connection import Settings
-    from reconciler.cli import files, reconcile
+    from reconciler.cli import files
     from reconciler.cli.session import connect
 
     repository = files.load_repository(root)
     with connect(repository.project, env, Settings(timeout, max_rate)) as session:
-        result = reconcile.plan_afresh(repository, session)
+        live = session.read_managed(repository)
+    from reconciler.cli import reconcile  # Not sooner: see read_managed.
+
+    result = reconcile.plan_for(repository, live, session.environment)
     if out:
         reconcile.save_plan(result, out)
     reconcile.show_plan(result, form, verbose=verbose)
