@@ -16,7 +16,7 @@ from reconciler.auth0.credentials import Credentials
 from reconciler.auth0.errors import ApiError, Effect, Reach
 from reconciler.auth0.pacer import Halted, Pacer
 from reconciler.diagnostics import Failure, error
-from reconciler.domain import is_loopback
+from reconciler.domain import Domain
 
 _ATTEMPTS = 4
 _ATTEMPTS_WHEN_LIMITED = 8
@@ -47,7 +47,7 @@ class Connection:
         self._token: _Token | None = None
         self._token_lock = asyncio.Lock()
         self._secrets: set[str] = set()
-        self._http = _http_client(credentials)
+        self._http = _http_client(self.domain)
 
     async def aclose(self) -> None:
         await self._http.aclose()
@@ -159,16 +159,16 @@ class Connection:
             raise ApiError(problem.diagnostics[0], Reach.RUN, Effect.NOT_SENT) from None
 
 
-def _http_client(credentials: Credentials) -> httpx.AsyncClient:
-    domain = credentials.domain
+def _http_client(domain: Domain) -> httpx.AsyncClient:
+    uses_tls = domain.scheme == "https"  # Plain HTTP is for loopback, and needs no proxy or certificates.
     try:
         return httpx.AsyncClient(
             base_url=domain.origin,
             headers={"User-Agent": f"logoutctl/{__version__}"},
             timeout=httpx.Timeout(None, connect=5),
             follow_redirects=False,
-            # Plain HTTP must stay on this machine, whatever HTTP_PROXY says.
-            trust_env=not (domain.scheme == "http" and is_loopback(domain.host)),
+            trust_env=uses_tls,
+            verify=uses_tls,
         )
     except OSError:
         raise Failure(error("SSL_CERT_FILE does not name a readable file of PEM certificates")) from None

@@ -52,6 +52,8 @@ def run(arguments: list[str] | None = None) -> int:
 
 def main() -> None:
     gc.set_threshold(200_000)  # Imports and parsing make many objects and almost no cycles.
+    # httpx loads its own optional command line, and with it rich and pygments, unless that import fails.
+    sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

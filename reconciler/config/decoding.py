@@ -31,7 +31,8 @@ def _read_bytes(path: Path, place: Place) -> bytes:
             raise Failure(error("this is not a regular file", place=place))
         if status.st_size > MAX_BYTES:
             raise Failure(error("the file is larger than 8 MiB", "Split it up.", place=place))
-        return path.read_bytes()
+        with path.open("rb", buffering=0) as stream:
+            return stream.read()
     except OSError as problem:
         raise Failure(error(f"can't read the file: {problem.strerror}", place=place)) from None
 

@@ -112,9 +112,7 @@ class _Composer:
             self._scalar(node, event)
         else:
             self._check_depth(node, depth + 1)
-            children = list(self._children(depth + 1))
-            node.size += sum(child.size for child in children)
-            node.height = 1 + max((child.height for child in children), default=0)
+            children = self._children(node, depth + 1)
             if isinstance(event, yaml.MappingStartEvent):
                 self._mapping(node, children)
             else:
@@ -123,9 +121,13 @@ class _Composer:
             self._anchors[event.anchor] = node
         return node
 
-    def _children(self, depth: int) -> Iterator[Node]:
+    def _children(self, parent: Node, depth: int) -> list[Node]:
+        children, parent.height = [], 1
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
-            yield self._node(event, depth)
+            children.append(child := self._node(event, depth))
+            parent.size += child.size
+            parent.height = max(parent.height, child.height + 1)
+        return children
 
     def _scalar(self, node: Node, event: yaml.ScalarEvent) -> None:
         node.value = event.value

@@ -18,7 +18,7 @@ _MARKER_HINT = (
     "Write the value, or use a ${variable} from logoutctl.yaml."
 )
 
-_CONFLICT = re.compile(r"^(<{7}|>{7})( |$)", re.M)
+_CONFLICT = re.compile(r"\n(<{7}|>{7})( |$)", re.M)
 _MARKER = re.compile(r"(##|@@)[\w.-]{1,100}\1")
 _IN_BROKEN_LINES = (
     (re.compile(r"^ *(?P<at>\t)\s*\S"), ("a tab as indentation", "YAML indents with spaces only.")),
@@ -37,7 +37,7 @@ _IN_BROKEN_LINES = (
 
 
 def merge_conflict(file: str, text: str) -> Diagnostic | None:
-    if match := _CONFLICT.search(text):
+    if match := _CONFLICT.search(f"\n{text}"):
         place = Place(file, text.count("\n", 0, match.start()) + 1, 1)
         return error("merge-conflict markers", "Resolve the conflict and remove the markers.", place=place)
     return None
