@@ -5,6 +5,7 @@ them as `errorMessage` or `patternErrorMessage`, which editors show too.
 """
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -148,7 +149,7 @@ def _wrong_type(document: Document, path: KeyPath, value: Any, expected: str) ->
             advice = 'A single value is a list too: put it on the next line, after "- ".'
     elif not path and isinstance(value, list):
         advice = "A document holds one entry. Separate clients with a line of ---."
-    elif expected == "boolean" and isinstance(value, str):
+    elif expected in ("boolean", "integer") and re.fullmatch(r"true|false|[0-9]+", str(value)):
         advice = "Write it without quotes."
     elif path[-1:] == (INITIATORS,) and value is not None:
         advice = f'It holds "mode", and with mode "custom" also {quoted(SELECTED)}.'

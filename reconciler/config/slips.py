@@ -21,6 +21,8 @@ _MARKER_HINT = (
 _CONFLICT = re.compile(r"\n(<{7}|>{7})( |$)", re.M)
 _MARKER = re.compile(r"(##|@@)[\w.-]{1,100}\1")
 _IN_BROKEN_LINES = (
+    (re.compile(r"^(?P<at>```)"), ("a Markdown code fence", "Remove the lines of backticks.")),
+    (re.compile(r"^\s*(?P<at>//)"), ("a // comment", "JSON has no comments, and YAML's start with #.")),
     (re.compile(r"^ *(?P<at>\t)\s*\S"), ("a tab as indentation", "YAML indents with spaces only.")),
     (re.compile(f"(?P<at>{_ODD_SPACE})"), _NO_BREAK_SPACE),
     (re.compile(rf"(^|[\s\[{{,])(?P<at>{_CURLY})"), _CURLY_QUOTES),

@@ -7,7 +7,7 @@ from enum import StrEnum
 
 from reconciler.model.clients import DesiredClient, LiveClient, LiveTenant
 from reconciler.model.deliveries import DeliveryLog, FailedDelivery
-from reconciler.model.logout import in_order
+from reconciler.model.logout import Logout, in_order
 from reconciler.model.project import Policy, Project
 from reconciler.planning.change import Change
 from reconciler.planning.matching import match
@@ -120,10 +120,14 @@ def _findings(row: Row, policy: Policy) -> Iterator[Finding]:
 
 
 def _drift(change: Change) -> Finding:
-    detail = f"differs from {change.source}"
-    detail += f"; the tenant lacks {', '.join(change.gains)}" if change.gains else ""
-    detail += f"; the tenant also has {', '.join(change.losses)}" if change.losses else ""
-    return Finding(Kind.DRIFT, change.client_id, change.name, detail)
+    differences = [f"differs from {change.source}"]
+    if not Logout.of(change.before).on:
+        differences.append("logout is off in the tenant")
+    elif change.gains:
+        differences.append(f"the tenant lacks {', '.join(change.gains)}")
+    if change.losses:
+        differences.append(f"the tenant also has {', '.join(change.losses)}")
+    return Finding(Kind.DRIFT, change.client_id, change.name, "; ".join(differences))
 
 
 def _failures(log: DeliveryLog, clients: Sequence[LiveClient]) -> list[Failures]:

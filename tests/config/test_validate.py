@@ -74,6 +74,7 @@ clients.d/web.yaml:9:9: error: unknown initiator "password_changed"
         (URLS.replace(URL, "https://${host}/x"), "3:37", "Put the value in quotes"),
         (URLS.replace("]", ""), "4:1", "closing bracket"),
         (URLS.replace("Web", "We\x1bb"), "1:9", "a control character"),
+        (f"```yaml\n{URLS}```\n", "1:1", "a Markdown code fence"),
         ("- name: Web\n", "1:1", "Separate clients with a line of ---"),
     ],
 )
