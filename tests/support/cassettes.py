@@ -1,4 +1,4 @@
-"""Records the wire traffic of plan and apply. docs/development.md says how to run it."""
+"""Records the wire traffic of plan and apply. docs/architecture.md says how to run it."""
 
 import json
 import os
