@@ -1,6 +1,6 @@
 """Sends an application one valid logout token and many bad ones, and judges what it does.
 
-Every token gets a login and a user of its own, so no check can disturb another.
+Every token gets a login and a user of its own, so that an ended session points at its token.
 """
 
 import secrets
@@ -18,8 +18,7 @@ from reconciler.model.deliveries import TOO_SLOW, likely_cause
 
 Result = Literal["pass", "fail", "inconclusive", "advice"]
 
-_LOOKS = 5  # An application may end the session just after it answers.
-_BETWEEN_LOOKS = 0.2
+_AFTERMATH_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
@@ -62,8 +61,11 @@ class Probe:
         valid = self._try(self._tenant.sign)
         checks = [Check("accepts a valid token", *self._judge_valid(valid))]
         if valid.response is not None:  # Otherwise each further token would cost another 5 s.
-            for defect, forge in forgeries(self._tenant).items():
-                checks.append(Check(f"rejects {defect}", *self._judge_bad(self._try(forge), valid)))
+            trials = {defect: self._try(forge) for defect, forge in forgeries(self._tenant).items()}
+            self._let_sessions_end()
+            checks += [
+                Check(f"rejects {name}", *self._judge_bad(each, valid)) for name, each in trials.items()
+            ]
         if checks[0].result == "pass":
             checks += self._advice(valid)
         return Findings(checks, self._application.can_log_in)
@@ -82,12 +84,17 @@ class Probe:
         token = make_token(valid_claims(self._issuer, *names))
         return _Trial(token, self._application.post(token), login)
 
-    def _survives(self, login: Login, looks: int = _LOOKS) -> bool:
-        for look in range(looks):
-            time.sleep(_BETWEEN_LOOKS if look else 0)
-            if not self._application.is_logged_in(login.cookies):
-                return False
-        return True
+    def _let_sessions_end(self) -> None:
+        """An application may end a session just after it answers."""
+        time.sleep(_AFTERMATH_SECONDS if self._application.can_log_in else 0)
+
+    def _is_alive(self, login: Login) -> bool:
+        return self._application.is_logged_in(login.cookies)
+
+    def _survives(self, login: Login) -> bool:
+        if self._is_alive(login):
+            self._let_sessions_end()
+        return self._is_alive(login)
 
     def _judge_valid(self, trial: _Trial) -> tuple[Result, str]:
         if trial.response is None:
@@ -106,7 +113,7 @@ class Probe:
         if trial.response is None:
             return "fail", TOO_SLOW
         answered = f"answered {trial.response.status_code}"
-        if trial.login and not self._survives(trial.login, looks=1):
+        if trial.login and not self._is_alive(trial.login):
             return "fail", f"{answered}, and the bad token ended the session"
         if trial.response.is_success:
             return "fail", f"{answered}, where the specification requires 400"
@@ -135,7 +142,7 @@ class Probe:
             other = self._log_in(user)
             self._try(self._tenant.sign, user)
             why = "a token with a sid asks to end only that session"
-            yield check("keeps the user's other sessions", self._survives(other, looks=1), why)
+            yield check("keeps the user's other sessions", self._survives(other), why)
         cache_control = valid.response.headers.get("cache-control", "") if valid.response else ""
         yield check(
             "answers Cache-Control: no-store", "no-store" in cache_control, "the specification recommends it"

@@ -59,6 +59,7 @@ def test_each_skipped_rule_fails_exactly_its_checks(probe, skipped, caught):
     [
         (200, "accepts a valid token", "the session is still alive"),
         ("ends it anyway", "rejects a wrong key", "answered 400, and the bad token ended the session"),
+        ("ends it a moment later", "rejects an ID token", "the bad token ended the session"),
         ("crashes", "rejects not a JWT", "a crash is not a rejection"),
         ("slow", "accepts a valid token", "over 5 s"),
         (302, "accepts a valid token", "login page"),

@@ -79,10 +79,13 @@ def application(sim, fault=None):
         token = parse_qs((await request.body()).decode())["logout_token"][0]
         claims = json.loads(base64.urlsafe_b64decode(token.split(".")[1] + "==")) if "." in token else {}
         valid = is_valid(token, claims)
-        if valid or fault == "ends it anyway":
+        if valid or fault in ("ends it anyway", "ends it a moment later"):
             key = "sub" if fault == "ends all sessions" else "sid"
             for cookie in [cookie for cookie, each in sessions.items() if each[key] == claims.get(key)]:
-                del sessions[cookie]
+                if fault == "ends it a moment later":
+                    asyncio.get_running_loop().call_later(0.2, sessions.pop, cookie, None)
+                else:
+                    del sessions[cookie]
         headers = {} if fault == "cacheable" else {"Cache-Control": "no-store"}
         return Response(status_code=204 if valid else 500 if fault == "crashes" else 400, headers=headers)
 
