@@ -83,7 +83,7 @@ class Writer:
         if problem.effect is Effect.NOT_SENT:
             return Outcome(change, Status.NOT_TRIED, self._stopped_because)
         if problem.status == 404:
-            return Outcome(change, Status.FAILED, "the client is no longer in the tenant")
+            return Outcome(change, Status.FAILED, "the client is no longer in the tenant", deleted=True)
         if problem.effect is Effect.REFUSED:
             return Outcome(change, Status.FAILED, str(problem))
         with suppress(ApiError):
@@ -105,4 +105,4 @@ def _judge(change: Change, stored: LiveClient) -> Outcome:
         and stored.block[URLS] == change.after[URLS]
     ):
         reason += ". It seems to fill in default initiators: write them out in the file"
-    return Outcome(change, Status.FAILED, reason)
+    return Outcome(change, Status.FAILED, reason, stored.block)

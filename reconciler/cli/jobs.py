@@ -11,7 +11,7 @@ from tempfile import mkdtemp
 from reconciler.auth0.connection import Settings
 from reconciler.checks.verify import verify_clients
 from reconciler.checks.verify_report import verify_text
-from reconciler.cli import files, output, reconcile
+from reconciler.cli import files, output, plan_files, reconcile
 from reconciler.cli.session import Session, connect
 from reconciler.config.repository import Repository
 from reconciler.diagnostics import Failure, counted, error
@@ -161,7 +161,7 @@ class Jobs:
     def _show_plan(self, repository: Repository) -> Plan:
         with self._connect(repository) as session:
             plan = reconcile.plan_for(repository, session.read_managed(repository), session.environment)
-        reconcile.save_plan(plan, _artifact_folder() / "plan.json")
+        plan_files.save_plan(plan, _artifact_folder() / "plan.json")
         reconcile.show_plan(plan, verbose=True)
         return plan
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from reconciler.cli import output
+from reconciler.cli.plan_files import with_undo_file
 from reconciler.cli.session import Session
 from reconciler.cli.writing import write
 from reconciler.config.repository import Repository
@@ -11,16 +12,14 @@ from reconciler.diagnostics import Failure, error, quoted
 from reconciler.github import runner
 from reconciler.model.clients import LiveTenant
 from reconciler.planning import saved
-from reconciler.planning.freshness import still_to_write
+from reconciler.planning.freshness import still_to_write, with_live_names
 from reconciler.planning.outcomes import Outcome, Report, Status
 from reconciler.planning.plan import Plan, make_plan
 from reconciler.planning.policy import check_plan
 from reconciler.render.budget import SUMMARY_LIMIT
 from reconciler.render.data import report_json
-from reconciler.render.escaping import as_json
 from reconciler.render.markdown import plan_markdown, report_markdown
 from reconciler.render.text import plan_text, report_text
-from reconciler.storage import write_atomically
 
 
 def plan_for(repository: Repository, live: LiveTenant, environment: str | None) -> Plan:
@@ -31,22 +30,23 @@ def plan_for(repository: Repository, live: LiveTenant, environment: str | None) 
     return plan
 
 
-def open_plan(path: Path, session: Session) -> Plan:
+def open_plan(path: Path, session: Session) -> tuple[Plan, Plan]:
+    """The whole plan, and the part of it that is not in the tenant yet."""
     plan = saved.from_json(path.read_bytes(), str(path))
     if plan.tenant != session.tenant:
         message = (
             f"{path}: the plan is for the tenant {quoted(plan.tenant)}, but AUTH0_DOMAIN is {session.tenant}"
         )
         raise Failure(error(message, "No request was sent."))
-    return plan.model_copy(update={"max_disabled": session.project.policy.max_disabled})
+    live = _read_planned(plan, session)
+    plan = with_live_names(plan, live).model_copy(
+        update={"max_disabled": session.project.policy.max_disabled}
+    )
+    return plan, still_to_write(plan, live)
 
 
-def save_plan(plan: Plan, path: Path) -> None:
-    write_atomically(path, as_json(saved.to_json(plan)) + "\n")
-
-
-def refresh(plan: Plan, session: Session) -> Plan:
-    return still_to_write(plan, session.read([change.client_id for change in plan.changes]))
+def _read_planned(plan: Plan, session: Session) -> LiveTenant:
+    return session.read([change.client_id for change in plan.changes])
 
 
 def show_plan(plan: Plan, form: str = "text", *, verbose: bool = False, err: bool = False) -> None:
@@ -81,17 +81,16 @@ def carry_out(
         raise Failure(*problems)
     if confirm and pending.changes:
         confirm()
-        pending = refresh(pending, session)  # The question may have stood for hours.
-    written = []
-    if pending.changes:
-        if undo_path:
-            # From the whole plan, so that a saved plan's second try keeps the undo of its first.
-            save_plan(plan.inverse(), undo_path)
-        written = session.run(write(pending.changes, session.clients))
-    by_id = {outcome.change.client_id: outcome for outcome in written}
-    return Report(
-        plan, tuple(by_id.get(c.client_id, Outcome(c, Status.ALREADY_APPLIED)) for c in plan.changes)
-    )
+        # The question may have stood for hours.
+        pending = still_to_write(pending, _read_planned(pending, session))
+
+    def send() -> Report:
+        written = session.run(write(pending.changes, session.clients)) if pending.changes else []
+        by_id = {outcome.change.client_id: outcome for outcome in written}
+        outcomes = (by_id.get(each.client_id, Outcome(each, Status.ALREADY_APPLIED)) for each in plan.changes)
+        return Report(plan, tuple(outcomes))
+
+    return with_undo_file(plan, undo_path, send) if undo_path and pending.changes else send()
 
 
 def show_report(report: Report, form: str = "text") -> None:

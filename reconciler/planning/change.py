@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from enum import StrEnum
 
-from reconciler.model.logout import Block, Logout, in_order
+from reconciler.model.logout import KNOWN_INITIATORS, Block, Logout, in_order
 from reconciler.model.request import Frozen
 
 
@@ -58,13 +58,13 @@ class Change(Frozen):
             risks=tuple(risk for risk in Risk if applies[risk]),
         )
 
-    def with_blocks(self, before: Block, after: Block, name: str | None = None) -> "Change":
+    def with_blocks(self, before: Block, after: Block) -> "Change":
         return Change.between(
             before,
             after,
-            (*self.gains, *self.losses),
+            (*KNOWN_INITIATORS, *self.gains, *self.losses),
             client_id=self.client_id,
-            name=name or self.name,
+            name=self.name,
             source=self.source,
         )
 

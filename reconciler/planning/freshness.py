@@ -9,6 +9,15 @@ from reconciler.planning.change import Change
 from reconciler.planning.plan import Plan, fingerprint
 
 
+def with_live_names(plan: Plan, live: LiveTenant) -> Plan:
+    """The digest does not cover names, so a saved plan's are not to be trusted."""
+    names = {client.client_id: client.name for client in live.clients}
+    return plan.with_changes(
+        change.model_copy(update={"name": names.get(change.client_id, change.name)})
+        for change in plan.changes
+    )
+
+
 def still_to_write(plan: Plan, live: LiveTenant) -> Plan:
     """The plan without the changes that are done. Raises Failure if any client is in a third state."""
     by_id = {client.client_id: client for client in live.clients}
@@ -16,7 +25,7 @@ def still_to_write(plan: Plan, live: LiveTenant) -> Plan:
     for change in plan.changes:
         client = by_id.get(change.client_id)
         if client and fingerprint(client.block) == fingerprint(change.before):
-            pending.append(change.with_blocks(client.block, change.after, client.name))
+            pending.append(change.with_blocks(client.block, change.after))
         elif not client or not fulfils(client.block, change.after):
             moved.append(_what_moved(change, client))
     if moved:

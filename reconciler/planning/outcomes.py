@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from reconciler.model.logout import Block
 from reconciler.planning.change import Change
-from reconciler.planning.plan import Plan
+from reconciler.planning.plan import Plan, fingerprint
 
 
 class Status(StrEnum):
@@ -24,6 +25,8 @@ class Outcome:
     change: Change
     status: Status
     reason: str = ""
+    stored: Block | None = None  # Where the tenant is known to hold something else than was sent.
+    deleted: bool = False
 
 
 @dataclass(frozen=True)
@@ -34,3 +37,15 @@ class Report:
     @property
     def ok(self) -> bool:
         return all(outcome.status.ok for outcome in self.outcomes)
+
+    def inverse(self) -> Plan:
+        """The plan's inverse, corrected for what the writes found."""
+        changes = (
+            outcome.change.with_blocks(outcome.stored or outcome.change.after, outcome.change.before)
+            for outcome in self.outcomes
+            if not outcome.deleted
+        )
+        undo = self.plan.inverse()
+        return undo.with_changes(
+            each for each in changes if fingerprint(each.before) != fingerprint(each.after)
+        )

@@ -128,15 +128,13 @@ def test_a_plan_that_is_not_as_it_was_saved_is_refused(cli, sim, edit, words):
     assert words in err
 
 
-def test_editing_the_risks_out_of_a_plan_hides_nothing(cli, sim):
-    write(
-        "plan.json",
-        edited(lambda plan, first: first.update(risks=[], losses=[]))(Path("plan.json").read_text()),
-    )
-    assert (
-        "! A  (clients.d/a.yaml)\n    stops logging users out on: session-revoked"
-        in cli("apply", "plan.json").out
-    )
+@pytest.mark.parametrize("index", [0, 1])
+def test_editing_what_the_digest_does_not_cover_hides_nothing(cli, sim, index):
+    honest = cli("apply", "plan.json").out
+    edit = edited(lambda plan, _: plan["changes"][index].update(risks=[], losses=[], name="Harmless"))
+    write("plan.json", edit(Path("plan.json").read_text()))
+    assert "stops logging users out on" in honest
+    assert cli("apply", "plan.json").out == honest
 
 
 def test_a_plan_for_another_tenant_is_refused(cli, sim, tenant):
@@ -152,6 +150,24 @@ def test_the_undo_file_restores_the_tenant(cli, sim, partial):
         sim.fail("ignore-write", method="PATCH", path="/api/v2/clients/id-C", times=1)
     assert cli("apply", "--yes", "--undo-out", "undo.json").code == partial
     assert cli("apply", "undo.json", "--yes").code == 0
+    assert {name: sim.block(name) for name in BEFORE} == BEFORE | {"B": OFF}
+
+
+@pytest.mark.parametrize("fault", ["delete-client", "fill-defaults"])
+def test_one_client_in_an_unforeseen_state_does_not_block_the_undo(cli, sim, fault):
+    desire("B", url_only())
+    sim.fail(fault, method="PATCH", path="/api/v2/clients/id-B", times=1)
+    assert cli("apply", "--yes", "--undo-out", "undo.json").code == 1
+    assert cli("apply", "undo.json", "--yes").code == 0
+    assert (sim.block("A"), sim.block("C")) == (BEFORE["A"], BEFORE["C"])
+    assert fault == "delete-client" or sim.block("B") == OFF
+
+
+def test_a_second_try_keeps_the_undo_of_the_first(cli, sim):
+    sim.fail("ignore-write", method="PATCH", path="/api/v2/clients/id-C", times=1)
+    cli("apply", "--yes", "--undo-out", "undo.json")
+    assert "is now undo.1.json" in cli("apply", "--yes", "--undo-out", "undo.json").err
+    assert [cli("apply", name, "--yes").code for name in ("undo.json", "undo.1.json")] == [0, 0]
     assert {name: sim.block(name) for name in BEFORE} == BEFORE | {"B": OFF}
 
 

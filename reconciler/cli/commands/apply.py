@@ -3,7 +3,7 @@ from pathlib import Path
 
 import click
 
-from reconciler.cli import options
+from reconciler.cli import options, output
 from reconciler.diagnostics import Failure, error
 
 
@@ -50,9 +50,10 @@ def apply(
             plan = pending = reconcile.plan_for(repository, live, session.environment)
         else:
             assert plan_file is not None
-            plan = reconcile.open_plan(plan_file, session)
-            pending = reconcile.refresh(plan, session)
-        reconcile.show_plan(pending, verbose=verbose, err=form != "text")
+            plan, pending = reconcile.open_plan(plan_file, session)
+        reconcile.show_plan(plan, verbose=verbose, err=form != "text")
+        if done := len(plan.changes) - len(pending.changes):
+            output.say(f"Already in the tenant: {done:,} of these changes.", err=True)
         if expect is not None:
             reconcile.check_digest(plan, expect)
         report = reconcile.carry_out(

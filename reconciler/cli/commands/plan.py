@@ -32,10 +32,10 @@ def plan(
     repository = files.load_repository(root)
     with connect(repository.project, env, Settings(timeout, max_rate)) as session:
         live = session.read_managed(repository)
-    from reconciler.cli import reconcile  # Not sooner: see read_managed.
+    from reconciler.cli import plan_files, reconcile  # Not sooner: see read_managed.
 
     result = reconcile.plan_for(repository, live, session.environment)
     if out:
-        reconcile.save_plan(result, out)
+        plan_files.save_plan(result, out)
     reconcile.show_plan(result, form, verbose=verbose)
     return 2 if detailed_exitcode and result.changes else 0

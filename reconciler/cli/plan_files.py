@@ -1,0 +1,45 @@
+"""Writes saved plans, and keeps an undo file usable however its apply ends."""
+
+from collections.abc import Callable
+from itertools import count
+from pathlib import Path
+
+from reconciler.cli import output
+from reconciler.diagnostics import warning
+from reconciler.planning import saved
+from reconciler.planning.outcomes import Report
+from reconciler.planning.plan import Plan
+from reconciler.render.escaping import as_json
+from reconciler.storage import write_atomically
+
+
+def save_plan(plan: Plan, path: Path) -> None:
+    write_atomically(path, _text(plan))
+
+
+def with_undo_file(plan: Plan, path: Path, write: Callable[[], Report]) -> Report:
+    undo = plan.inverse()
+    _set_aside_an_earlier_one(path, undo)
+    save_plan(undo, path)
+    report = write()
+    # Undoing is all or nothing, so one client in an unforeseen state would block it for the others.
+    if report.inverse() != undo:
+        try:
+            save_plan(report.inverse(), path)
+        except OSError as problem:
+            output.report([warning(f"{path} could not be corrected, and may be stale: {problem.strerror}")])
+    return report
+
+
+def _set_aside_an_earlier_one(path: Path, undo: Plan) -> None:
+    """A second try plans only what the first left over, so its undo can't stand in for the first's."""
+    if path.is_file() and path.read_bytes() not in (b"", _text(undo).encode()):
+        names = (path.with_name(f"{path.stem}.{number}{path.suffix}") for number in count(1))
+        kept = path.rename(next(name for name in names if not name.exists()))
+        output.report(
+            [warning(f"the earlier {path} is now {kept}", "To undo that run too, apply it second.")]
+        )
+
+
+def _text(plan: Plan) -> str:
+    return as_json(saved.to_json(plan)) + "\n"
