@@ -74,10 +74,10 @@ class Writer:
     def _stop_if_hopeless(self, problem: ApiError) -> None:
         if problem.reach is Reach.RUN:
             self._stop(str(problem))
-        elif problem.reach is Reach.MOMENT:
+        elif problem.reach is Reach.MOMENT or problem.status == 403:
             self._unavailable_in_a_row += 1
             if self._unavailable_in_a_row >= MOST_IN_FLIGHT:
-                self._stop(f"{MOST_IN_FLIGHT} writes in a row found the tenant unavailable")
+                self._stop(f"{MOST_IN_FLIGHT} writes in a row found the tenant unavailable or closed")
 
     async def _settle(self, change: Change, problem: ApiError) -> Outcome:
         if problem.effect is Effect.NOT_SENT:

@@ -15,8 +15,9 @@ from reconciler.auth0 import errors
 from reconciler.auth0.credentials import Credentials
 from reconciler.auth0.errors import ApiError, Effect, Reach
 from reconciler.auth0.pacer import Halted, Pacer
-from reconciler.diagnostics import Failure, error
+from reconciler.diagnostics import error
 from reconciler.domain import Domain
+from reconciler.network import network_settings
 
 _ATTEMPTS = 4
 _ATTEMPTS_WHEN_LIMITED = 8
@@ -161,7 +162,7 @@ class Connection:
 
 def _http_client(domain: Domain) -> httpx.AsyncClient:
     uses_tls = domain.scheme == "https"  # Plain HTTP is for loopback, and needs no proxy or certificates.
-    try:
+    with network_settings():
         return httpx.AsyncClient(
             base_url=domain.origin,
             headers={"User-Agent": f"logoutctl/{__version__}"},
@@ -170,12 +171,6 @@ def _http_client(domain: Domain) -> httpx.AsyncClient:
             trust_env=uses_tls,
             verify=uses_tls,
         )
-    except OSError:
-        raise Failure(error("SSL_CERT_FILE does not name a readable file of PEM certificates")) from None
-    except (ValueError, ImportError, httpx.InvalidURL):
-        raise Failure(
-            error("HTTPS_PROXY or another proxy variable is not an http:// or https:// URL")
-        ) from None
 
 
 def _read_token(answer: Any) -> _Token:

@@ -81,7 +81,7 @@ def refusal(response: httpx.Response, scope: str, audience: str, secrets: Iterab
         return failure("logoutctl follows no redirect. Set AUTH0_DOMAIN to the tenant itself.", Reach.RUN)
     if status == 403 and scope and "scope" in said.lower():
         return missing_scope(scope)
-    if status in (401, 403) or not scope:
+    if status == 401 or not scope:
         return failure(_advice_on_credentials(said, status, audience, is_token_request=not scope), Reach.RUN)
     if status == 400 and re.search(r"Additional properties not allowed\W+oidc_logout", said):
         return failure(

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from tempfile import mkdtemp
 
@@ -18,11 +19,18 @@ from reconciler.diagnostics import Failure, counted, error
 from reconciler.github import runner
 from reconciler.github.api import GitHub
 from reconciler.github.comments import Comments
+from reconciler.github.gate import Gate
 from reconciler.planning.plan import Plan
 from reconciler.render.diagnostics import diagnostic_lines
 from reconciler.render.markdown import failure_markdown, held_markdown, report_markdown
 
-_TENANT_VARIABLES = ("AUTH0_DOMAIN", "AUTH0_CLIENT_ID", "AUTH0_CLIENT_SECRET", "AUTH0_ACCESS_TOKEN")
+_TENANT_VARIABLES = (
+    "AUTH0_DOMAIN",
+    "AUTH0_CLIENT_ID",
+    "AUTH0_CLIENT_SECRET",
+    "AUTH0_CLIENT_SIGNING_KEY_PATH",
+    "AUTH0_ACCESS_TOKEN",
+)
 
 
 @dataclass(frozen=True)
@@ -71,7 +79,8 @@ class Jobs:
                 return _offline("This pull request comes from a fork or Dependabot, and gets no credentials.")
             if not _has_tenant(repository):
                 return _offline("No tenant is configured.")
-            plan = self._show_plan(repository)
+            with self._connect(repository) as session:
+                plan = self._show_plan(repository, session)
         if event:
             with GitHub.from_environment() as github:
                 output.say(Comments(github, event.number, self.author).post_plan(plan, event.head))
@@ -81,7 +90,8 @@ class Jobs:
         repository = self._check_offline()
         if not _has_tenant(repository):
             return _offline("No tenant is configured.")
-        plan = self._show_plan(repository)
+        with self._connect(repository) as session:
+            plan = self._show_plan(repository, session)
         if not plan.changes:
             return "ok"
         message = f"Drift: the tenant differs from the files in {counted(len(plan.changes), 'client')}"
@@ -92,26 +102,34 @@ class Jobs:
 
     def apply(self) -> str:
         with GitHub.from_environment() as github:
+            gate = Gate(github, self.env, self.author)
             try:
-                return self._apply(github)
+                return self._apply(gate)
             except Failure as failure:
                 with suppress(Failure):
-                    self._post_outcome(github, failure_markdown("apply", self.env, _lines(failure)))
+                    gate.report(failure_markdown("apply", self.env, _lines(failure)))
                 raise
 
-    def _apply(self, github: GitHub) -> str:
+    def _apply(self, gate: Gate) -> str:
         repository = self._check_offline()
         if not _has_tenant(repository):
+            if gate.reviewed_digest():
+                advice = (
+                    "Check the variable and the secrets of its GitHub environment, whose name ends in -write."
+                )
+                raise Failure(error("a plan was reviewed, but this job has no tenant to apply it to", advice))
             return _offline("No tenant is configured.")
         with self._connect(repository) as session:
-            plan = reconcile.plan_for(repository, session.read_managed(repository), session.environment)
-            reconcile.show_plan(plan, verbose=True)
+            plan = self._show_plan(repository, session)
             if not plan.changes:
                 return "ok"
-            if objection := self._objection(plan, github):
+            if gate.is_superseded():
+                advice = "This run wrote nothing. The newer commit's run has the plan that counts."
+                raise Failure(error("the files have changed again since this commit", advice))
+            if objection := self._objection(plan, gate):
                 advice = "Nothing was written. To approve, run the apply workflow by hand with this digest:"
                 output.report([error(objection, advice, plan.digest)])
-                self._post_outcome(github, held_markdown(plan, objection, runner.where_the_plan_is()))
+                gate.report(held_markdown(plan, objection, runner.where_the_plan_is()))
                 return "held"
             undo_path = _artifact_folder() / "undo.json"
             report = reconcile.carry_out(
@@ -119,30 +137,16 @@ class Jobs:
             )
         reconcile.show_report(report)
         try:
-            self._post_outcome(github, report_markdown(report))
+            gate.report(report_markdown(report))
         except Failure as failure:
             output.report([error("the outcome above stands, but could not be posted", str(failure))])
             return "error"
         return "ok" if report.ok else "error"
 
-    def _objection(self, plan: Plan, github: GitHub) -> str | None:
-        if self.digest:
-            return (
-                None if self.digest.strip() == plan.digest else "this is not the plan whose digest was given"
-            )
-        if not self.gate:
-            return None
-        number = github.merged_pull_request(runner.commit() or "", os.environ.get("GITHUB_REF_NAME", ""))
-        if number is None:
-            return "no merged pull request brought this commit, so nobody has reviewed this plan"
-        reviewed = Comments(github, number, self.author).reviewed_digest(plan.environment)
-        if reviewed is None:
-            return f"pull request #{number} shows no plan, so nobody has reviewed this one"
-        return None if reviewed == plan.digest else f"this is not the plan that was reviewed in #{number}"
-
-    def _post_outcome(self, github: GitHub, markdown: str) -> None:
-        if number := github.merged_pull_request(runner.commit() or "", os.environ.get("GITHUB_REF_NAME", "")):
-            output.say(Comments(github, number, self.author).post_outcome(self.env, markdown))
+    def _objection(self, plan: Plan, gate: Gate) -> str | None:
+        if not self.digest:
+            return gate.objection(plan.digest) if self.gate else None
+        return None if self.digest.strip() == plan.digest else "this is not the plan whose digest was given"
 
     def _check_offline(self) -> Repository:
         repository = files.load_repository(self.root)
@@ -158,9 +162,8 @@ class Jobs:
             repository.project, self.env, Settings(max_rate=self.max_rate, correlation_id=runner.commit())
         )
 
-    def _show_plan(self, repository: Repository) -> Plan:
-        with self._connect(repository) as session:
-            plan = reconcile.plan_for(repository, session.read_managed(repository), session.environment)
+    def _show_plan(self, repository: Repository, session: Session) -> Plan:
+        plan = reconcile.plan_for(repository, session.read_managed(repository), session.environment)
         plan_files.save_plan(plan, _artifact_folder() / "plan.json")
         reconcile.show_plan(plan, verbose=True)
         return plan
@@ -193,6 +196,7 @@ def _offline(why: str) -> str:
     return "offline"
 
 
+@cache
 def _artifact_folder() -> Path:
     folder = mkdtemp(prefix="logoutctl-", dir=os.environ.get("RUNNER_TEMP"))
     runner.set_outputs(artifact=folder)

@@ -13,14 +13,22 @@ from reconciler.planning.change import Change
 from reconciler.planning.outcomes import Outcome
 
 _LONG_RUN = 20
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 async def write(changes: tuple[Change, ...], clients: Clients) -> list[Outcome]:
     with _progress_bar(len(changes)) as advance, ExitStack() as handlers:
         writer, loop = Writer(clients, advance), asyncio.get_running_loop()
-        for number in (signal.SIGINT, signal.SIGTERM):
-            previous = signal.signal(number, lambda *_: loop.call_soon_threadsafe(writer.interrupt))
-            handlers.callback(signal.signal, number, previous)
+
+        def interrupt(*_: object) -> None:
+            # The run is ending anyway, and a second signal must not cost the report.
+            handlers.pop_all()
+            for each in _SIGNALS:
+                signal.signal(each, signal.SIG_IGN)
+            loop.call_soon_threadsafe(writer.interrupt)
+
+        for number in _SIGNALS:
+            handlers.callback(signal.signal, number, signal.signal(number, interrupt))
         return await writer.apply(changes)
 
 

@@ -1,4 +1,4 @@
-"""The few calls to GitHub's REST API that comments need."""
+"""The few calls to GitHub's REST API that comments and the gate need."""
 
 import os
 import re
@@ -7,14 +7,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 from typing import Any, TypeVar
+from urllib.parse import quote
 
 import httpx
 from pydantic import BaseModel, TypeAdapter
 
 from reconciler.diagnostics import Failure, error
 from reconciler.domain import is_loopback
+from reconciler.network import network_settings
 
 _PAGE = 100
+_MOST_FILES = 300
 _ATTEMPTS = 3
 
 Shape = TypeVar("Shape")
@@ -41,6 +44,16 @@ class PullRequest(BaseModel):
     head: Branch
     base: Branch
     merged_at: str | None = None
+
+
+class ChangedFile(BaseModel):
+    filename: str
+    previous_filename: str = ""
+
+
+class Comparison(BaseModel):
+    status: str
+    files: list[ChangedFile] = []
 
 
 class GitHubError(Failure):
@@ -71,7 +84,9 @@ class GitHub:
             "X-GitHub-Api-Version": "2022-11-28",
         }
         url = _api_url()
-        with httpx.Client(base_url=url, headers=headers, timeout=30, trust_env=url.scheme == "https") as http:
+        with network_settings():
+            http = httpx.Client(base_url=url, headers=headers, timeout=30, trust_env=url.scheme == "https")
+        with http:
             yield cls(http, repository)
 
     def login(self) -> str:
@@ -88,6 +103,15 @@ class GitHub:
     def merged_pull_request(self, commit: str, branch: str) -> int | None:
         pulls = self._request("GET", f"{self._repository}/commits/{commit}/pulls", list[PullRequest])
         return next((pull.number for pull in pulls if pull.merged_at and pull.base.ref == branch), None)
+
+    def files_changed_since(self, commit: str, branch: str) -> list[str] | None:
+        """None if that can't be told: the branch has lost the commit, or the list is cut off."""
+        comparison = self._request(
+            "GET", f"{self._repository}/compare/{commit}...{quote(branch)}", Comparison
+        )
+        if comparison.status not in ("identical", "ahead") or len(comparison.files) >= _MOST_FILES:
+            return None
+        return [name for file in comparison.files for name in (file.filename, file.previous_filename) if name]
 
     def comments(self, number: int) -> Iterator[Comment]:
         for page in count(1):

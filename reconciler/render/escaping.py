@@ -4,8 +4,6 @@ import json
 import re
 from collections.abc import Iterable
 
-_LONGEST_SPAN = 300
-
 
 def printable(text: str) -> str:
     """One line that can neither steer a terminal nor be read by GitHub's runner as a command."""
@@ -19,11 +17,11 @@ def as_json(content: object) -> str:
     return json.dumps(content, indent=2).replace("##[", "#\\u0023[")
 
 
-def code(text: str) -> str:
+def code(text: str, longest: int = 300) -> str:
     """A Markdown code span, inside which GitHub formats, links and mentions nothing."""
     text = _without_comments(text) or " "
-    if len(text) > _LONGEST_SPAN:
-        text = text[:_LONGEST_SPAN] + "..."
+    if len(text) > longest:
+        text = text[:longest] + "..."
     fence = _fence(text, shortest=1)
     padding = " " if "`" in text else ""
     return f"{fence}{padding}{text}{padding}{fence}"

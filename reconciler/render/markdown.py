@@ -62,7 +62,9 @@ def report_markdown(report: Report) -> str:
     table = Section(
         "outcomes",
         sorted(report.outcomes, key=lambda outcome: outcome.status.ok),
-        lambda each: table_row(code(each.change.name), each.status, code(each.reason) if each.reason else ""),
+        lambda each: table_row(
+            code(each.change.name), each.status, code(each.reason, longest=2000) if each.reason else ""
+        ),
         head=table_head("Client", "Outcome", "Why") + "\n",
     )
     title = f"### Logout apply to {wording.target(plan.tenant, plan.environment, code)}"
@@ -86,7 +88,7 @@ def failure_markdown(job: str, environment: str | None, lines: Sequence[str]) ->
 def held_markdown(plan: Plan, objection: str, full_text: str) -> str:
     """A plan that the gate did not let through, and how to approve it."""
     head = (
-        f"❌ **Nothing was applied:** {objection}. If the plan below is right, run the apply workflow "
+        f"❌ **This run wrote nothing:** {objection}. If the plan below is right, run the apply workflow "
         f"by hand with this digest:\n\n{code_block([plan.digest])}\n\n"
     )
     return head + plan_markdown(plan, limit=COMMENT_LIMIT - len(head.encode()), full_text=full_text)
@@ -118,6 +120,8 @@ def _change_row(change: Change) -> str:
         )
 
     others = [each.text for each in wording.consequences(change, code) if not each.in_gains_or_losses]
+    if not old.on:  # There is no old host to differ from, but a reviewer should still see the new one.
+        others = [*others, *(f"tokens go to {code(host)}" for host in sorted(new.hosts))]
     return table_row(
         ("⚠️ " if change.risks else "") + code(change.name),
         events(

@@ -9,6 +9,7 @@ from starlette.requests import Request
 class Kind(StrEnum):
     # In place of the tenant's answer.
     TOO_MANY_REQUESTS = "429"
+    FORBIDDEN = "403"
     SERVER_ERROR = "500"
     PROXY_PAGE = "proxy-page"
     REDIRECT = "redirect"

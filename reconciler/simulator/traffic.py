@@ -114,6 +114,8 @@ def _stand_in(faults: dict[Kind, Fault], allowed: bool, headers: dict[str, str])
             headers["x-ratelimit-reset"] = str(int(time.time()) + fault.reset_in)
     if fault or not allowed:
         return Refusal(429, "Global limit has been reached", "too_many_requests").response()
+    if Kind.FORBIDDEN in faults:
+        return Refusal(403, "This operation is not allowed").response()
     if Kind.SERVER_ERROR in faults:
         return Refusal(500, "Internal Server Error").response()
     if Kind.PROXY_PAGE in faults:

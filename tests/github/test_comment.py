@@ -30,9 +30,10 @@ def test_one_comment_for_each_environment_follows_the_plan(cli, post, github):
     post(everything())
     post(OFF)
     assert ["No changes" in body for body in github.bodies(1)] == [False, True]
-    write("errors.txt", "error: ``` @acme/security")
+    write("errors.txt", "error: ``` @acme/security\n::error::again")
     assert cli("comment", "--failed", "errors.txt", "--env", "prod", "--pr", 1).code == 0
     assert ["ended in an error" in body for body in github.bodies(1)] == [False, True]
+    assert "again" not in github.bodies(1)[1]
 
 
 def test_it_finds_its_own_comment_past_the_first_page_and_nobody_elses(post, github):

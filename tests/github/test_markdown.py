@@ -62,6 +62,7 @@ def test_the_order_is_target_verdict_risks_table_details():
         "> [!CAUTION]\n> - `Billing` stops logging users out on: `session-revoked`",
         "| ⚠️ `Billing` |  | `session-revoked` |",
         "| `Support` | every event |",
+        "tokens go to `app.example.com`",
         "<details>",
         "PATCH /api/v2/clients/",
     ]

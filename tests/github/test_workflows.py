@@ -38,6 +38,7 @@ class Team:
 
     def merge(self, number=None):
         self.main = next(self._commits)
+        self.github.history[self.main] = ["clients.d/web.yaml"]
         if number:
             self.github.merge(number, self.main)
         return self.runner.run("apply", self.main, {})
@@ -101,7 +102,18 @@ def test_drift_between_review_and_merge_needs_a_manual_approval(team, github):
 
     assert team.approve(held.outputs["digest"])["apply", ""].ok
     assert sim.block() == custom()
-    assert ["1 applied." in body for body in github.bodies(1)] == [False, True]
+    assert ["1 applied." in body for body in github.bodies(1)] == [False, False, False, False, True]
+
+
+@pytest.mark.parametrize(("later_change", "applied"), [("README.md", True), ("clients.d/web.yaml", False)])
+def test_a_late_run_does_not_undo_a_newer_commit(team, github, later_change, applied):
+    sim = team.connect()
+    desire("Web", OFF)
+    team.push(1)
+    github.merge(1, "a" * 40)
+    github.history |= {"a" * 40: ["clients.d/web.yaml"], "b" * 40: [later_change]}
+    assert team.runner.run("apply", "a" * 40, {})["apply", ""].ok is applied
+    assert sim.block() == (OFF if applied else url_only())
 
 
 def test_a_digest_that_a_person_posts_approves_nothing(team, github):
@@ -159,6 +171,9 @@ def test_a_missing_secret_is_an_error_and_not_a_quiet_success(team):
     team.connect()
     del team.runner.settings["default-write"]["AUTH0_WRITE_CLIENT_SECRET"]
     assert team.merge()["apply", ""].outputs["result"] == "error"
+    del team.runner.settings["default-write"]
+    team.push(1)
+    assert "no tenant to apply it to" in team.merge(1)["apply", ""].log
 
 
 def test_each_environment_has_its_own_credentials_and_comment(team, github):

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import random
+import select
 import signal
 import subprocess
 import time
@@ -83,7 +84,10 @@ def test_a_random_schedule_of_faults(tenant, seed):
         "delete-client",
     ]
     for kind in dice.choices(kinds, k=dice.randint(2, 5)):
-        method, times = dice.choice(["GET", "PATCH", "PATCH", None]), dice.choice([1, 1, 2, 5, 40])
+        method, times = (
+            dice.choice(["GET", "PATCH", None]) if seed % 2 else "PATCH",
+            dice.choice([1, 1, 2, 5, 40]),
+        )
         sim.fail(
             kind,
             method=method,
@@ -97,6 +101,7 @@ def test_a_random_schedule_of_faults(tenant, seed):
     except Failure:
         outcomes = []
         assert sim.patches() == []
+        assert seed % 2, "no fault of this schedule could touch the reading"
 
     blocks = {
         each["name"]: each["oidc_logout"] for each in sim.state.clients.values() if "oidc_logout" in each
@@ -141,9 +146,16 @@ def test_a_refusal_that_would_hit_every_client_stops_early(cli, tenant, monkeypa
     assert 1 <= len(sim.patches()) <= 10
 
 
-def test_an_outage_stops_the_run(tenant):
+def test_a_403_for_one_client_does_not_stop_the_others(tenant):
+    sim = tenant(*fleet(30, wanted=NEW))
+    sim.fail("403", path="/api/v2/clients/id-App0")
+    assert Counter(outcome.status for outcome in apply(sim)) == {"applied": 29, "failed": 1}
+
+
+@pytest.mark.parametrize("kind", ["500", "403"])
+def test_an_outage_stops_the_run(tenant, kind):
     sim = tenant(*fleet(100, wanted=NEW))
-    sim.fail("500", method="PATCH")
+    sim.fail(kind, method="PATCH")
     assert Counter(outcome.status for outcome in apply(sim))["not tried"] >= 80
 
 
@@ -156,7 +168,8 @@ def test_a_signal_stops_new_writes_and_still_reports(tenant, number):
     )
     while len(sim.patches()) < 10 and process.poll() is None:
         time.sleep(0.01)
-    process.send_signal(number)
+    while not select.select([process.stdout], [], [], 0.01)[0]:  # As an impatient person would.
+        process.send_signal(number)
     outcomes = json.loads(process.communicate(timeout=60)[0])["outcomes"]
     counts = Counter(each["status"] for each in outcomes)
     assert process.returncode == 1

@@ -14,12 +14,14 @@ LOGINS = {"workflow-token": BOT, "read-only-token": BOT, "personal-token": "acme
 
 class FakeGitHub:
     def __init__(self):
-        self.pulls, self.comments, self.writable = {}, [], True
+        self.pulls, self.comments = {}, []
+        self.history = {}  # The files that each commit of the default branch changed, oldest first.
         self._ids = count(1)
         prefix = f"/repos/{REPOSITORY}"
         self.app = Starlette(
             routes=[
                 Route("/api/v3/user", self._user),
+                Route(f"/api/v3{prefix}/compare/{{sha}}...main", self._compare),
                 Route(f"/api/v3{prefix}/pulls/{{number:int}}", self._pull),
                 Route(f"/api/v3{prefix}/commits/{{sha}}/pulls", self._pulls_of_commit),
                 Route(
@@ -63,7 +65,7 @@ class FakeGitHub:
         token = request.headers.get("authorization", "").removeprefix("Bearer ")
         if token not in LOGINS:
             raise HTTPException(401)
-        if request.method != "GET" and (token == "read-only-token" or not self.writable):
+        if request.method != "GET" and token == "read-only-token":
             raise HTTPException(403)
         return LOGINS[token]
 
@@ -83,6 +85,12 @@ class FakeGitHub:
         if request.path_params["number"] not in self.pulls:
             raise HTTPException(404)
         return JSONResponse(self.pulls[request.path_params["number"]])
+
+    async def _compare(self, request):
+        self._login(request)
+        later = list(self.history.values())[list(self.history).index(request.path_params["sha"]) + 1 :]
+        files = [{"filename": name} for names in later for name in names]
+        return JSONResponse({"status": "ahead" if later else "identical", "files": files})
 
     async def _pulls_of_commit(self, request):
         self._login(request)

@@ -83,9 +83,12 @@ runs:
         PYTHON: ${{ steps.python.outputs.python-path }}
         SOURCE: ${{ inputs.source }}
       run: |
+        # Older and newer pips differ in which of these reaches the build backend.
+        export PIP_CONSTRAINT="$GITHUB_ACTION_PATH/constraints.txt"
+        export PIP_BUILD_CONSTRAINT="$PIP_CONSTRAINT"
         "$PYTHON" -I -m venv "$RUNNER_TEMP/logoutctl"
         "$RUNNER_TEMP/logoutctl/bin/pip" install --quiet --disable-pip-version-check \
-          --constraint "$GITHUB_ACTION_PATH/constraints.txt" -- "${SOURCE:-$GITHUB_ACTION_PATH/../../..}"
+          -- "${SOURCE:-$GITHUB_ACTION_PATH/../../..}"
 
     - id: run
       shell: bash

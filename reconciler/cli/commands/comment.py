@@ -49,4 +49,7 @@ def comment(
         if plan:
             output.say(comments.post_plan(plan, commit))
         elif failed:
-            output.say(comments.post_failure(env, failed.read_text("utf-8", "replace").splitlines(), commit))
+            # Under Actions each error is also there as an annotation, which is not for people.
+            lines = failed.read_text("utf-8", "replace").splitlines()
+            lines = [each for each in lines if not each.startswith("::")]
+            output.say(comments.post_failure(env, lines, commit))
