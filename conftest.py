@@ -39,6 +39,13 @@ def clean_surroundings(monkeypatch, tmp_path):
             monkeypatch.delenv(name)
 
 
+@pytest.fixture(autouse=True)
+def no_crash_in_the_simulated_tenant(caplog):
+    """It would answer 500, and the reconciler's retries would hide that."""
+    yield
+    assert [each.exc_info for each in caplog.get_records("call") if each.name.startswith("reconciler")] == []
+
+
 class Result(NamedTuple):
     code: int
     out: str

@@ -1,5 +1,6 @@
 """Serves a tenant, or any ASGI application, on loopback for the length of a `with` block."""
 
+import logging
 import os
 import socket
 import threading
@@ -11,7 +12,7 @@ from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.trustedhost import TrustedHostMiddleware
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.types import ASGIApp
 
@@ -77,5 +78,7 @@ async def _refuse(_: Request, problem: Exception) -> Response:
     if isinstance(problem, HTTPException):
         problem = Refusal(problem.status_code, problem.detail)
     if not isinstance(problem, Refusal):
+        if not isinstance(problem, ClientDisconnect):
+            logging.getLogger(__name__).error("The simulated tenant has a bug", exc_info=problem)
         problem = Refusal(500, f"The simulated tenant has a bug: {type(problem).__name__}")
     return problem.response()

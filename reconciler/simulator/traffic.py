@@ -86,7 +86,7 @@ class TrafficMiddleware:
         if Kind.CUT_JSON in faults:
             content = content[: len(content) // 2]
         exchange.status = start["status"]
-        exchange.remaining = int(headers["x-ratelimit-remaining"]) if headers else None
+        exchange.remaining = int(left) if (left := headers.get("x-ratelimit-remaining")) else None
         headers["content-length"] = str(len(content))
         merged = dict(start["headers"]) | {name.encode(): value.encode() for name, value in headers.items()}
         await send({**start, "headers": list(merged.items())})

@@ -135,6 +135,14 @@ def test_faults_can_be_switched_while_it_runs(tenant):
     assert sim.http.put("/sim/faults", json={"faults": [{"kind": "gremlins"}]}).status_code == 400
 
 
+def test_a_429_fault_has_the_reset_that_it_was_given(tenant):
+    sim = tenant()
+    sim.fail("429", reset_in=3600)
+    answer = sim.api("GET", "clients")
+    assert answer.status_code == 429
+    assert int(answer.headers["x-ratelimit-reset"]) > time.time() + 3000
+
+
 def test_a_web_page_cannot_drive_it(tenant):
     sim = tenant()
     assert (
