@@ -66,18 +66,18 @@ class Writer:
             outcome = _judge(change, await self._clients.patch(change.client_id, change.patch))
             self._unavailable_in_a_row = 0
         except ApiError as problem:
-            self._stop_if_hopeless(problem)
+            if problem.reach is Reach.RUN:
+                self._stop(str(problem))
             outcome = await self._settle(change, problem)
+            if not outcome.status.ok and (problem.reach is Reach.MOMENT or problem.status == 403):
+                self._count_unavailable()
         self._outcomes[change.client_id] = outcome
         self._on_outcome(outcome)
 
-    def _stop_if_hopeless(self, problem: ApiError) -> None:
-        if problem.reach is Reach.RUN:
-            self._stop(str(problem))
-        elif problem.reach is Reach.MOMENT or problem.status == 403:
-            self._unavailable_in_a_row += 1
-            if self._unavailable_in_a_row >= MOST_IN_FLIGHT:
-                self._stop(f"{MOST_IN_FLIGHT} writes in a row found the tenant unavailable or closed")
+    def _count_unavailable(self) -> None:
+        self._unavailable_in_a_row += 1
+        if self._unavailable_in_a_row >= MOST_IN_FLIGHT:
+            self._stop(f"{MOST_IN_FLIGHT} writes in a row found the tenant unavailable or closed")
 
     async def _settle(self, change: Change, problem: ApiError) -> Outcome:
         if problem.effect is Effect.NOT_SENT:

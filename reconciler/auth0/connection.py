@@ -40,7 +40,10 @@ class _Token:
 
 
 class Connection:
-    def __init__(self, credentials: Credentials, settings: Settings) -> None:
+    def __init__(
+        self, credentials: Credentials, settings: Settings, on_retry: Callable[[str], object] = lambda _: None
+    ) -> None:
+        self._on_retry = on_retry
         self.domain = credentials.domain
         self._credentials = credentials
         self._settings = settings
@@ -109,6 +112,7 @@ class Connection:
                 most = _ATTEMPTS_WHEN_LIMITED if last.status == 429 else _ATTEMPTS
                 if last.reach is not Reach.MOMENT or failures >= most:
                     break
+                self._on_retry(last.diagnostics[0].message)
                 await self._pacer.pause(self._backoff(failures))
         except Halted:
             pass

@@ -51,11 +51,15 @@ def no_answer(problem: Exception, domain: Domain, timeout: float) -> ApiError:
             advice = "If a proxy or a simulated tenant signs it, point SSL_CERT_FILE at that certificate."
             message = f"the TLS certificate of {domain.name} is not trusted"
             return ApiError(error(message, advice), Reach.RUN, Effect.REFUSED)
+        if "WRONG_VERSION_NUMBER" in str(problem) or "RECORD_LAYER_FAILURE" in str(problem):
+            advice = "For a simulated tenant without --tls, start AUTH0_DOMAIN with http://."
+            return ApiError(error(f"{domain.name} does not speak TLS", advice), Reach.RUN, Effect.REFUSED)
         advice = "Check AUTH0_DOMAIN and the network. Behind a proxy, check HTTPS_PROXY and NO_PROXY."
         message = f"can't reach {domain.origin}: {str(problem) or 'the connection timed out'}"
         return ApiError(error(message, advice), Reach.MOMENT, Effect.REFUSED)
     if isinstance(problem, TimeoutError | httpx.TimeoutException):
-        return ApiError(error(f"the tenant did not answer in {timeout:g} s"), Reach.MOMENT, Effect.PENDING)
+        message = f"{domain.name} did not answer in {timeout:g} s"
+        return ApiError(error(message, "If it is only slow, raise --timeout."), Reach.MOMENT, Effect.PENDING)
     return ApiError(
         error("the connection broke before the answer was complete"), Reach.MOMENT, Effect.PENDING
     )

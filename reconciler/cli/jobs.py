@@ -146,7 +146,7 @@ class Jobs:
     def _objection(self, plan: Plan, gate: Gate) -> str | None:
         if not self.digest:
             return gate.objection(plan.digest) if self.gate else None
-        return None if self.digest.strip() == plan.digest else "this is not the plan whose digest was given"
+        return None if self.digest == plan.digest else "this is not the plan whose digest was given"
 
     def _check_offline(self) -> Repository:
         repository = files.load_repository(self.root)

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import math
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -25,9 +26,33 @@ def directory(*, must_exist: bool = True, envvar: str | None = None) -> Callable
         type=click.Path(exists=must_exist, file_okay=False, path_type=Path),
         default=".",
         envvar=envvar,
-        callback=lambda _context, _option, root: output.show_places_under(root),
+        callback=_root,
         help="The folder that holds clients.d/. Default: the current one.",
     )
+
+
+def _root(_context: click.Context, _option: click.Parameter, root: Path) -> Path:
+    if root.resolve().name == "clients.d":
+        raise click.UsageError(
+            "This is clients.d itself. Run in the folder above it, or name that with --dir."
+        )
+    output.show_places_under(root)
+    return root
+
+
+def digest(_context: click.Context, _option: click.Parameter, text: str | None) -> str | None:
+    if text is not None and not re.fullmatch(r"[0-9a-f]{64}", text := text.strip().lower()):
+        raise click.BadParameter("a digest is 64 hexadecimal digits.")
+    return text
+
+
+def check_plan_path(path: Path | None, root: Path) -> None:
+    if path == Path("-"):
+        raise click.UsageError("A plan is saved to a file. For standard output, use `plan --format json`.")
+    if path and path.resolve().is_relative_to(root.resolve()):
+        first = path.resolve().relative_to(root.resolve()).parts[0]
+        if re.fullmatch(r"clients\.d|logoutctl\.(ya?ml|json)", first, re.I):
+            raise click.UsageError("A plan can't be saved among the configuration files.")
 
 
 def formats(*choices: str) -> Callable[[Command], Command]:

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 import click
 
@@ -57,9 +57,12 @@ def diagnostics_of(problem: Failure | OSError) -> tuple[Diagnostic, ...]:
     return (error(f"{problem.filename}: {problem.strerror}" if problem.filename else str(problem)),)
 
 
-def show_places_under(root: Path) -> Path:
+def show_places_under(root: Path) -> None:
     click.get_current_context().meta["root"] = root
-    return root
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
 
 
 def _as_the_user_sees_it(diagnostic: Diagnostic) -> Diagnostic:
@@ -71,4 +74,4 @@ def _as_the_user_sees_it(diagnostic: Diagnostic) -> Diagnostic:
 
 
 def _has_colour(err: bool) -> bool:
-    return (sys.stderr if err else sys.stdout).isatty() and not os.environ.get("NO_COLOR")
+    return is_terminal(sys.stderr if err else sys.stdout) and not os.environ.get("NO_COLOR")

@@ -60,8 +60,8 @@ def show_plan(plan: Plan, form: str = "text", *, verbose: bool = False, err: boo
 
 
 def check_digest(plan: Plan, expected: str) -> None:
-    if plan.digest != expected.strip():
-        message = f"the plan's digest is {plan.digest}, not the expected {quoted(expected)}"
+    if plan.digest != expected:
+        message = f"the plan's digest is {plan.digest}, not the expected {expected}"
         raise Failure(
             error(message, "Nothing was written. The files or the tenant have changed: review the plan.")
         )

@@ -4,12 +4,14 @@ import asyncio
 import os
 from collections.abc import Collection, Coroutine
 from contextlib import closing
+from functools import cache
 from importlib import import_module
 from typing import Any, TypeVar
 
 from reconciler.auth0.clients import Clients
 from reconciler.auth0.connection import Connection, Settings
 from reconciler.auth0.credentials import Credentials
+from reconciler.cli import output
 from reconciler.config.repository import Repository
 from reconciler.diagnostics import Failure, error, quoted
 from reconciler.domain import Domain
@@ -32,7 +34,8 @@ class Session:
             )
             advice = "No request was sent. Use that tenant's credentials, or another --env."
             raise Failure(error(message, advice))
-        self.clients = Clients(Connection(credentials, settings))
+        tell_once = cache(lambda problem: output.say(f"Trying again: {problem}.", err=True))
+        self.clients = Clients(Connection(credentials, settings, tell_once))
         self._runner = asyncio.Runner()
 
     def close(self) -> None:

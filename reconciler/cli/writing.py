@@ -34,7 +34,7 @@ async def write(changes: tuple[Change, ...], clients: Clients) -> list[Outcome]:
 
 @contextmanager
 def _progress_bar(total: int) -> Iterator[Callable[[Outcome], None]]:
-    if total < _LONG_RUN or not sys.stderr.isatty():
+    if total < _LONG_RUN or not output.is_terminal(sys.stderr):
         yield lambda _: None
         return
     from rich.progress import Progress

@@ -50,12 +50,12 @@ def plan_text(plan: Plan, *, verbose: bool = False) -> Text:
 
 
 def report_text(report: Report) -> Text:
-    lines = []
+    lines, last_reason = [], ""
     for outcome in report.outcomes:
         status = (f"{outcome.status:<9}", _STATUS_STYLES.get(outcome.status, "green"))
-        lines.append(
-            line(status, f"  {outcome.change.name}", f": {outcome.reason}" if outcome.reason else "")
-        )
+        reason = "the same" if outcome.reason == last_reason else outcome.reason
+        lines.append(line(status, f"  {outcome.change.name}", f": {reason}" if outcome.reason else ""))
+        last_reason = outcome.reason
     lines += [line(), line((wording.outcome_totals(report), "bold"))]
     return page(lines if report.ok else [*lines, line(wording.RUN_AGAIN)])
 

@@ -15,7 +15,7 @@ from reconciler.planning.plan import Plan
 
 Quote = Callable[[str], str]
 
-RUN_AGAIN = "Apply again to finish: a client that is done is not written twice."
+RUN_AGAIN = "Once the cause is gone, apply again: a client that is done is not written twice."
 
 
 class Consequence(NamedTuple):

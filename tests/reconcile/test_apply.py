@@ -78,7 +78,18 @@ def test_a_deleted_file_leaves_its_client_alone(cli, tenant):
     assert sim.patches() == []
 
 
-@pytest.mark.parametrize("flag", ["--dry-run", "--ye", "--max-rate=nan", "--format=xml"])
+@pytest.mark.parametrize(
+    "flag",
+    [
+        "--dry-run",
+        "--ye",
+        "--max-rate=nan",
+        "--format=xml",
+        "--expect=abc",
+        "--undo-out=clients.d/web.yaml",
+        "--dir=clients.d",
+    ],
+)
 def test_a_usage_error_exits_1_and_sends_nothing(cli, tenant, flag):
     sim = tenant(live())
     desire("Web", everything())
@@ -94,10 +105,14 @@ def test_without_a_terminal_it_needs_yes(cli, tenant):
     assert "--yes" in err
 
 
-def on_a_terminal(answer, meanwhile=lambda: None):
+def on_a_terminal(answer, meanwhile=lambda: None, stdout=None):
     ours, theirs = pty.openpty()
     process = subprocess.Popen(
-        [*LOGOUTCTL, "apply"], stdin=theirs, stdout=theirs, stderr=theirs, env=os.environ | {"TERM": "xterm"}
+        [*LOGOUTCTL, "apply"],
+        stdin=theirs,
+        stdout=stdout or theirs,
+        stderr=theirs,
+        env=os.environ | {"TERM": "xterm"},
     )
     os.close(theirs)
     screen = b""
@@ -118,6 +133,12 @@ def test_a_terminal_is_asked_and_sees_progress(tenant, answer, code, writes):
     sim = tenant(*fleet(25, wanted=everything()))
     exit_code, screen = on_a_terminal(answer)
     assert (exit_code, len(sim.patches()), "Applying 25 changes" in screen) == (code, writes, bool(writes))
+
+
+def test_the_plan_stands_beside_the_question_even_if_output_is_redirected(tenant):
+    tenant(live())
+    desire("Web", everything())
+    assert "+ Web" in on_a_terminal(b"n\n", stdout=subprocess.DEVNULL)[1]
 
 
 def test_a_change_while_the_question_stands_stops_the_apply(tenant):

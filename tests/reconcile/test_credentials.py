@@ -66,6 +66,12 @@ def test_an_unreachable_host_says_what_to_check(cli, tenant, monkeypatch):
     assert "Check AUTH0_DOMAIN and the network" in err
 
 
+def test_a_forgotten_http_is_explained(cli, tenant, monkeypatch):
+    monkeypatch.setenv("AUTH0_DOMAIN", tenant().origin.removeprefix("http://"))
+    desire("Web", OFF)
+    assert "start AUTH0_DOMAIN with http://" in cli("plan").err
+
+
 def test_a_ready_token_is_used_as_it_is(cli, tenant, monkeypatch):
     sim = tenant(live())
     desire("Web", everything())

@@ -146,6 +146,12 @@ def test_a_refusal_that_would_hit_every_client_stops_early(cli, tenant, monkeypa
     assert 1 <= len(sim.patches()) <= 10
 
 
+def test_lost_answers_do_not_stop_a_run_whose_writes_are_stored(tenant):
+    sim = tenant(*fleet(30, wanted=NEW))
+    sim.fail("lost-answer", method="PATCH")
+    assert Counter(outcome.status for outcome in apply(sim)) == {"applied": 30}
+
+
 def test_a_403_for_one_client_does_not_stop_the_others(tenant):
     sim = tenant(*fleet(30, wanted=NEW))
     sim.fail("403", path="/api/v2/clients/id-App0")

@@ -93,5 +93,6 @@ def test_max_rate_stays_under_a_limit_that_the_headers_would_allow_it_to_spend(c
 def test_a_429_is_retried_whatever_its_reset(cli, tenant, reset_in):
     sim = tenant(*fleet(1, wanted=everything()))
     sim.fail("429", times=1, reset_in=reset_in)
-    assert cli("apply", "--yes").code == 0
+    code, _, err = cli("apply", "--yes")
+    assert (code, err) == (0, "Trying again: the tenant answered 429: Global limit has been reached.\n")
     assert [each.status for each in sim.requests("GET")] == [429, 200]

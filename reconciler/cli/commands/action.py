@@ -9,7 +9,7 @@ from reconciler.cli import options
 @click.argument("job", type=click.Choice(["environments", "plan", "apply", "drift"]), envvar="INPUT_COMMAND")
 @options.directory(envvar="INPUT_DIRECTORY")
 @click.option("--env", envvar="INPUT_ENVIRONMENT")
-@click.option("--digest", envvar="INPUT_DIGEST")
+@click.option("--digest", callback=options.digest, envvar="INPUT_DIGEST")
 @click.option("--gate", type=bool, default=True, envvar="INPUT_GATE")
 @click.option("--allow-mass-disable", type=bool, default=False, envvar="INPUT_ALLOW_MASS_DISABLE")
 @click.option("--max-rate", type=options.Number(min=0.01), envvar="INPUT_MAX_RATE")

@@ -13,7 +13,9 @@ from reconciler.diagnostics import Failure, error
 @options.env
 @options.formats()
 @click.option("--yes", "-y", is_flag=True, help="Don't ask. Needed where there is no terminal.")
-@click.option("--expect", metavar="DIGEST", help="Write only if the plan has this digest.")
+@click.option(
+    "--expect", metavar="DIGEST", callback=options.digest, help="Write only if the plan has this digest."
+)
 @click.option("--undo-out", type=options.FILE, help="Save the inverse plan before the first write.")
 @click.option("--allow-mass-disable", is_flag=True, help="Turn off more clients than max_disabled.")
 @options.verbose
@@ -38,6 +40,7 @@ def apply(
     from reconciler.cli.session import connect
     from reconciler.github.runner import commit
 
+    options.check_plan_path(undo_out, root)
     if plan_file and undo_out and undo_out.exists() and undo_out.samefile(plan_file):
         raise click.UsageError("--undo-out would overwrite the plan that is being applied.")
     repository = None if plan_file else files.load_repository(root)
@@ -51,7 +54,11 @@ def apply(
         else:
             assert plan_file is not None
             plan, pending = reconcile.open_plan(plan_file, session)
-        reconcile.show_plan(plan, verbose=verbose, err=form != "text")
+        # Whoever is asked must see the plan, also when standard output goes to a file.
+        beside_the_question = (
+            not yes and output.is_terminal(sys.stderr) and not output.is_terminal(sys.stdout)
+        )
+        reconcile.show_plan(plan, verbose=verbose, err=form != "text" or beside_the_question)
         if done := len(plan.changes) - len(pending.changes):
             output.say(f"Already in the tenant: {done:,} of these changes.", err=True)
         if expect is not None:
@@ -69,7 +76,7 @@ def apply(
 
 
 def _ask() -> None:
-    if not (sys.stdin and sys.stdin.isatty()):
+    if not (output.is_terminal(sys.stdin) and output.is_terminal(sys.stderr)):
         raise Failure(error("there is no terminal to ask on, so nothing was written", "Pass --yes to apply."))
     if not click.confirm("\nApply these changes?", err=True):
         raise Failure(error("cancelled, and nothing was written"))

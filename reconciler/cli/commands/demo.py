@@ -44,7 +44,7 @@ def demo() -> None:
             output.show(line((f"# {why}", "dim")))
             output.show(line((f"$ logoutctl {command}", "bold cyan")))
             step = [sys.executable, "-P", "-m", "reconciler", *command.split()]
-            if subprocess.run(step, cwd=bundled("."), env=variables, check=False).returncode:
+            if subprocess.run(step, cwd=bundled("."), env=variables, start_new_session=True).returncode:
                 raise Failure(error(f"the demo stopped at `logoutctl {command}`"))
 
         output.show(line())

@@ -29,6 +29,7 @@ def plan(
     from reconciler.cli import files
     from reconciler.cli.session import connect
 
+    options.check_plan_path(out, root)
     repository = files.load_repository(root)
     with connect(repository.project, env, Settings(timeout, max_rate)) as session:
         live = session.read_managed(repository)
