@@ -26,7 +26,8 @@ class Application:
     def __init__(
         self, url: str, login_url: str | None, session_url: str | None, *, allow_remote: bool
     ) -> None:
-        self._hosts = {_host(each, allow_remote) for each in (url, login_url, session_url) if each}
+        given = {"URL": url, "--login-url": login_url, "--session-url": session_url}
+        self._hosts = {_host(name, each, allow_remote) for name, each in given.items() if each is not None}
         self._url = url
         self._login_url = login_url or ""
         self._session_url = session_url or ""
@@ -65,6 +66,7 @@ class Application:
                 error(
                     f"the login failed: it ended with {response.status_code} at {url.copy_with(query=None)}",
                     "Check the client id and secret, that the login uses the code flow, and --session-url.",
+                    "Use the application's own host name: localhost and 127.0.0.1 don't share cookies.",
                 )
             )
         return Login(cookies, authorize.params["client_id"], session.json()["user_id"], session.json()["id"])
@@ -111,13 +113,13 @@ class Application:
             raise Failure(error(message, "Is the application running?")) from None
 
 
-def _host(url: str, allow_remote: bool) -> str:
+def _host(name: str, url: str, allow_remote: bool) -> str:
     try:
         parts = httpx.URL(url)
     except httpx.InvalidURL:
         parts = httpx.URL()
     if parts.scheme not in ("http", "https") or not parts.host or parts.userinfo or (parts.port or 0) > 65535:
-        raise Failure(error("each URL must start with http:// or https://, and have a host and no password"))
+        raise Failure(error(f"{name} must start with http:// or https://, and have a host and no password"))
     if not allow_remote and not is_loopback(parts.host):
         advice = "The probe sends forged tokens. If that application is yours, pass --allow-remote."
         raise Failure(error(f"{parts.host} is not a loopback address", advice))

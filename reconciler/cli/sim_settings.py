@@ -25,7 +25,9 @@ def read_seed(path: Path) -> Seed:
         return Seed.model_validate(content if isinstance(content, dict) else {"clients": content})
     except ValidationError as problem:
         where = [(".".join(map(str, each["loc"])), each["msg"]) for each in problem.errors()]
-        raise Failure(*(error(f"{path}: {key}: {why}") for key, why in where)) from None
+        raise Failure(
+            *(error(f"{path}: {key}: {why.partition(' or instance of')[0]}") for key, why in where)
+        ) from None
     except json.JSONDecodeError as problem:
         raise Failure(error(f"{path}:{problem.lineno}:{problem.colno}: not valid JSON")) from None
     except (yaml.YAMLError, ValueError, TypeError, RecursionError) as problem:

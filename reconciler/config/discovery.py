@@ -27,6 +27,10 @@ def project_file(root: Path, diagnostics: list[Diagnostic]) -> str | None:
     found = []
     for path in sorted(root.iterdir()):
         name = path.name
+        if re.fullmatch(r"\.logoutctl\.(ya?ml|json)", name, re.I):
+            diagnostics.append(
+                warning("this file is not read", "Remove the dot from its name.", place=Place(name))
+            )
         if not name.lower().startswith("logoutctl."):
             continue
         if re.fullmatch(r"logoutctl\.(ya?ml|json)", name, re.I):

@@ -83,6 +83,8 @@ class Importer:
         stem = _slug(client.name) or _slug(client.client_id) or "client"
         if _WINDOWS_DEVICES.fullmatch(stem):
             stem += "-client"
+        if len(self._repository.project.environments) > 1:
+            stem += f".{_slug(self._environment or '')}"
         free, number = stem, 1
         while free in self._taken:
             number += 1

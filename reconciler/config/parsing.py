@@ -71,6 +71,8 @@ def _syntax_error(file: str, lines: list[str], problem: yaml.MarkedYAMLError) ->
     start = f"line {problem.context_mark.line + 1}" if problem.context_mark else "this line"
     if "quoted scalar" in context:
         advice = f"Check the quotes that open on {start}, and any backslash inside them."
+    elif "flow node" in context:
+        advice = "A value is missing here, or a bracket before it is not closed."
     elif "flow" in context:
         advice = f"Check the commas and the closing bracket of what opens on {start}."
     elif "simple key" in context:

@@ -20,8 +20,9 @@ def read_project(root: Path, diagnostics: list[Diagnostic]) -> Project | None:
     documents = list(read_documents(root, file, found)) if file else []
     for document in documents[:1]:
         extra = document.get("extra_initiators")
-        initiators = [*KNOWN_INITIATORS, *map(str, extra if isinstance(extra, list) else ())]
-        found += Schema("project", initiators).check(document)
+        extra = list(map(str, extra)) if isinstance(extra, list) else []
+        found += Schema("project", [*KNOWN_INITIATORS, *extra]).check(document)
+        found += _check_extra_initiators(document, extra)
         found += _check_environments(document)
     found += [document.error((), "the project file holds one document") for document in documents[1:]]
     diagnostics += found
@@ -46,3 +47,14 @@ def _check_environments(document: Document) -> Iterator[Diagnostic]:
                 Domain.parse(domain)
             except ValueError as problem:
                 yield document.error(path, f'"domain" {problem}')
+
+
+def _check_extra_initiators(document: Document, names: list[str]) -> Iterator[Diagnostic]:
+    """Listing a misspelling here would make client files accept it."""
+    for index, name in enumerate(names):
+        if name == "all":
+            yield document.error(("extra_initiators", index), '"all" is a mode, not an initiator')
+        elif name not in KNOWN_INITIATORS and (known := name.replace("_", "-")) in KNOWN_INITIATORS:
+            yield document.error(
+                ("extra_initiators", index), f'this is "{known}" misspelt, not a new initiator'
+            )

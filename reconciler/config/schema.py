@@ -139,7 +139,7 @@ def _wrong_type(document: Document, path: KeyPath, value: Any, expected: str) ->
     advice = ""
     if value is None:
         message = f"{_subject(path)} is empty, but must be {_KINDS[expected]}"
-        advice = _HOW_TO_TURN_OFF if path[-1] in (URLS, "oidc_logout") else ""
+        advice = _HOW_TO_TURN_OFF if path[-1] == URLS else ""
     else:
         message = f"{_subject(path)} must be {_KINDS[expected]}, not {_KINDS[_TYPES[type(value)]]}"
     if expected == "array" and isinstance(value, str):
@@ -151,6 +151,8 @@ def _wrong_type(document: Document, path: KeyPath, value: Any, expected: str) ->
         advice = "A document holds one entry. Separate clients with a line of ---."
     elif expected in ("boolean", "integer") and re.fullmatch(r"true|false|[0-9]+", str(value)):
         advice = "Write it without quotes."
+    elif path == ("oidc_logout",):
+        advice = _HOW_TO_TURN_OFF
     elif path[-1:] == (INITIATORS,) and value is not None:
         advice = f'It holds "mode", and with mode "custom" also {quoted(SELECTED)}.'
     return document.error(path, message, advice)

@@ -24,7 +24,13 @@ def check_url(url: str, place: Place, context: str = "") -> list[Diagnostic]:
             "Auth0 does not say that it fills these in when it sends a token. A variable is written ${name}."
         )
         found.append(warning(f"the URL holds the placeholder {placeholder[0]}", advice, context, place=place))
-    if _is_address(host_of(url)):
+    if re.search(r"\$[A-Za-z_]", url):
+        found.append(
+            warning("the URL holds a plain $", "A variable is written ${name}.", context, place=place)
+        )
+    if not re.search(r"[.:]", host := host_of(url)):
+        found.append(warning(f"Auth0 may not find {quoted(host)}: it has no domain", context, place=place))
+    elif _is_address(host):
         found.append(warning("Auth0 discourages an IP address in a logout URL", context, place=place))
     return found
 
@@ -36,6 +42,8 @@ def _form_problem(url: str) -> str | None:
         return "the URL must start with https://"
     if not url.isprintable() or re.search(r"[\s\\]", url):
         return "the URL holds a space, a backslash or an invisible character"
+    if re.search(r"^https://https?:|[,;]https?://", url.partition("?")[0]):
+        return "this is two URLs in one, and Auth0 takes a single URL"
     if "#" in url:
         return "the URL must not have a fragment (#...)"
     try:

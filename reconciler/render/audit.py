@@ -105,7 +105,7 @@ def _totals(audit: Audit) -> Iterator[str]:
     web = counted(len(audit.web_applications), "web application")
     for initiator in _HEADLINE_INITIATORS if audit.web_applications else ():
         staying = audit.staying_logged_in(initiator)
-        verb = "stays" if staying == 1 else "stay"
+        verb = "stays" if 1 in (staying, len(audit.web_applications)) else "stay"
         yield f"{staying:,} of {web} {verb} logged in after {KNOWN_INITIATORS[initiator]}."
     managed = sum(bool(row.file) for row in audit.rows)
     yield f"Files cover {managed:,} of {counted(len(audit.rows), 'client')}."

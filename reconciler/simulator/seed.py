@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, field_validator
 
 # Not a secret: it opens only a simulated tenant, and is the same in all of them.
 SECRET = "simulated-secret"
@@ -20,6 +20,13 @@ class Credential(BaseModel, extra="forbid"):
     scopes: list[str]
     client_secret: str | None = None
     public_key: str | None = None
+
+    @field_validator("public_key")
+    @classmethod
+    def _is_pem(cls, key: str | None) -> str | None:
+        if key is not None and "-----BEGIN" not in key:
+            raise ValueError("must be a public key as PEM text")
+        return key
 
 
 BUILT_IN_CREDENTIALS = (

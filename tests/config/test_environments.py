@@ -108,6 +108,7 @@ def test_a_misspelt_environment_in_a_file_is_an_error(cli):
         ("policy: {require_initiators: [password_changed]}", 'Did you mean "password-changed"?'),
         ("policy: {allowed_hosts: ['https://example.com']}", "no scheme"),
         ("policy:\n  allowed_hosts:\n    - *.example.com", "Put the value in quotes"),
+        ("extra_initiators: [password_changed]", "misspelt"),
         ("policy: {max_disabled: many}", "a whole number"),
         ("policy: {max_disabled: -1}", "negative"),
     ],

@@ -108,7 +108,7 @@ def test_stray_files_are_ignored_but_near_misses_are_named():
     write("clients.d/a.yaml", CLEAN)
     for name in ("README", "README.md", ".hidden.yaml", "a.yaml~", "#a.yaml#", "a.yaml.bak", ".git/x.yaml"):
         write(f"clients.d/{name}", "not: [valid")
-    near_misses = ["clients.d/b.yaml.txt", "clients.d/c.ymal", "logoutctl.yaml.txt"]
+    near_misses = [".logoutctl.yaml", "clients.d/b.yaml.txt", "clients.d/c.ymal", "logoutctl.yaml.txt"]
     for name in near_misses:
         write(name, CLEAN)
     clients, diagnostics = loaded()

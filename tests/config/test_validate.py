@@ -121,6 +121,8 @@ def test_accepted_urls(cli, host):
         ("https://app.example.com/#top", "fragment"),
         ("https://app.example.com:99999/", "port"),
         ("https://evil.test\\.example.com/", "backslash"),
+        ("https://https://app.example.com/", "two URLs"),
+        ("https://a.example.com/x,https://b.example.com/y", "two URLs"),
         ("https:///logout", "no host"),
     ],
 )
@@ -135,7 +137,12 @@ def test_refused_urls(cli, url, words):
 
 @pytest.mark.parametrize(
     ("url", "words"),
-    [("https://{organization_name}.example.com/", "placeholder"), ("https://8.8.8.8/", "IP address")],
+    [
+        ("https://{organization_name}.example.com/", "placeholder"),
+        ("https://8.8.8.8/", "IP address"),
+        ("https://billing/", "no domain"),
+        ("https://a.example.com/$APP", "plain $"),
+    ],
 )
 def test_urls_that_pass_with_a_warning(cli, url, words):
     desire("Web", url_only(url))

@@ -31,6 +31,7 @@ oidc_logout:
     include: true
 """
     assert Path("clients.d/billing-portal.yaml").read_text() == expected
+    assert Path("schemas/client.schema.json").is_file()
 
 
 def test_any_name_gets_a_safe_file_and_plans_as_no_change(cli, tenant):
@@ -122,6 +123,7 @@ def test_with_several_environments_a_file_is_for_the_one_it_came_from(cli, tenan
     sim = tenant(live("Web", everything()))
     write("logoutctl.yaml", {"environments": {"a": {"domain": sim.origin}, "b": {"domain": "b.invalid"}}})
     cli("import", "--env", "a")
+    assert files() == ["web.a.yaml"]
     assert cli("validate").out == "Valid: 1 client in a.\nValid: 0 clients in b.\n"
 
 

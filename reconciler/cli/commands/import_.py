@@ -1,9 +1,13 @@
+import os
 from pathlib import Path
 
 import click
 
+from reconciler.bundle import bundled
 from reconciler.cli import options, output
 from reconciler.diagnostics import Failure, counted, quoted, warning
+
+_SCHEMA = "schemas/client.schema.json"
 
 
 @click.command("import")
@@ -49,6 +53,9 @@ def import_(
                 write_atomically(root / draft.file, draft.text)
                 output.say(f"wrote {draft.file}  ({client.name})")
                 written += 1
+    if written and not os.path.lexists(root / _SCHEMA):  # The files point editors at it.
+        write_atomically(root / _SCHEMA, bundled(_SCHEMA).read_text(encoding="utf-8"))
+        output.say(f"wrote {_SCHEMA}")
     off = len(live) - written - kept - skipped
     output.say(
         f"{counted(written, 'file')} written, {kept:,} already there (--force rewrites them), "
