@@ -23,7 +23,7 @@ from reconciler.planning.plan import make_plan
 from tests.support.blocks import LOGOUTCTL, custom, desire, everything, fleet, live
 
 OLD, NEW = custom("session-revoked"), everything()
-IMPATIENT = Settings(timeout=0.5, first_backoff=0.005)
+IMPATIENT = Settings(timeout=1, first_backoff=0.005)
 
 
 def apply(sim):

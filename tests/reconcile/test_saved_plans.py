@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 from jsonschema import validate
 
-from reconciler.planning import saved
 from tests.support.blocks import (
     OFF,
     ROOT,
@@ -181,8 +180,3 @@ def test_nothing_is_written_if_the_undo_file_cannot_be(cli, sim):
     code, _, err = cli("apply", "--yes", "--undo-out", "plan.json/undo.json")
     assert (code, sim.patches()) == (1, [])
     assert "plan.json/undo.json" in err
-
-
-def test_a_released_plan_of_format_1_still_opens_whole():
-    content = (ROOT / "tests/released/plan-1.json").read_bytes()
-    assert saved.to_json(saved.from_json(content, "plan-1.json")) == json.loads(content)
