@@ -45,7 +45,6 @@ class Exchange:
     path: str
     query: str
     body: bytes
-    arrived: float = field(default_factory=time.monotonic)
     status: int | None = None
     remaining: int | None = None
 
