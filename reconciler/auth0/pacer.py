@@ -8,10 +8,12 @@ warning once 80% is spent.
 import asyncio
 import math
 import time
+from collections import deque
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager, suppress
 
 _LOOK_AGAIN = 0.05  # An answer may shorten a wait at any time.
+_RECENT = 1.5  # Seconds of answers that the refill rate is read from.
 _LONGEST_RESET = 10.0  # Auth0's buckets fill in 5 s. A later reset is a wrong clock.
 
 
@@ -28,6 +30,7 @@ class Pacer:
         self._sent = 0
         self._in_flight = 0
         self._limit: int | None = None  # Until the tenant names one, there is no bucket to spare.
+        self._refill = _Refill()
         self._tokens = 0.0
         self._counted_at = 0.0
 
@@ -69,7 +72,7 @@ class Pacer:
         now = time.monotonic()
         shortfall = 0.0
         if self._limit:
-            rate = _refill_rate(self._limit)
+            rate = self._refill.per_second
             self._tokens = min(self._limit, self._tokens + (now - self._counted_at) * rate)
             self._counted_at = now
             shortfall = (self._limit // 5 + 1 - self._tokens) / rate
@@ -79,17 +82,34 @@ class Pacer:
         limit, remaining = _number(headers, "x-ratelimit-limit"), _number(headers, "x-ratelimit-remaining")
         if not limit or remaining is None:
             return
+        self._refill.observe(sent_at, limit, remaining)
         now = time.monotonic()
         others = self._in_flight - 1
         # The answer tells of the past. Since then the bucket has refilled, and we have drawn on it.
-        tokens = remaining + (now - sent_at) * _refill_rate(limit) - max(others, sent_since)
+        tokens = remaining + (now - sent_at) * self._refill.per_second - max(others, sent_since)
         self._limit, self._counted_at = limit, now
         self._tokens = min(max(tokens, -others), limit - others)
 
 
-def _refill_rate(limit: int) -> float:
-    """No header gives it. These are Auth0's documented rates, and the next answer corrects a wrong guess."""
-    return 16.0 if limit >= 50 else 2.0
+class _Refill:
+    """How fast the bucket fills for us: Auth0's documented rate, less what others are seen to take."""
+
+    def __init__(self) -> None:
+        self.per_second = 1.0
+        self._answers = 0
+        self._readings: deque[tuple[float, int]] = deque()
+
+    def observe(self, at: float, limit: int, remaining: int) -> None:
+        documented = 16.0 if limit >= 50 else 2.0  # No header gives it.
+        self._answers += 1
+        had_we_sent_nothing = remaining + self._answers
+        self._readings.append((at, had_we_sent_nothing))
+        while len(self._readings) > 2 and at - self._readings[1][0] > _RECENT:
+            self._readings.popleft()
+        since, then = self._readings[0]
+        # The header is rounded down, hence the 1.
+        seen = (had_we_sent_nothing - then + 1) / (at - since) if at > since else documented
+        self.per_second = min(max(seen, documented / 4), documented)
 
 
 def _number(headers: Mapping[str, str], name: str) -> int | None:

@@ -1,5 +1,7 @@
 """Paging and pacing, told by the requests that the tenant saw."""
 
+import threading
+
 import pytest
 
 from reconciler.simulator.traffic import Bucket
@@ -81,6 +83,20 @@ def test_it_backs_off_when_another_consumer_drains_the_bucket(cli, tenant):
     sim.fail("drain-bucket", method="PATCH", after=5, times=1)
     assert cli("apply", "--yes").code == 0
     assert 1 <= sum(each.status == 429 for each in sim.requests()) <= 10  # Those already on their way.
+
+
+def test_a_busy_neighbour_keeps_its_share_of_the_bucket(cli, tenant, stack):
+    bucket, done, granted = Bucket(50, 16), threading.Event(), []
+    sim = tenant(*fleet(80, wanted=everything()), bucket=bucket, latency=0.35)
+
+    def production_traffic():
+        while not done.wait(1 / 12):
+            granted.append(bucket.take()[0])
+
+    threading.Thread(target=production_traffic).start()
+    stack.callback(done.set)
+    assert cli("apply", "--yes").code == 0
+    assert granted.count(False) + sum(each.status == 429 for each in sim.requests()) <= 2
 
 
 def test_max_rate_stays_under_a_limit_that_the_headers_would_allow_it_to_spend(cli, tenant):
