@@ -23,9 +23,9 @@ def with_undo_file(plan: Plan, path: Path, write: Callable[[], Report]) -> Repor
     save_plan(undo, path)
     report = write()
     # Undoing is all or nothing, so one client in an unforeseen state would block it for the others.
-    if report.inverse() != undo:
+    if (corrected := report.inverse()) != undo:
         try:
-            save_plan(report.inverse(), path)
+            save_plan(corrected, path)
         except OSError as problem:
             output.report([warning(f"{path} could not be corrected, and may be stale: {problem.strerror}")])
     return report

@@ -2,13 +2,14 @@
 
 import unicodedata
 from dataclasses import dataclass
+from functools import cached_property
 from urllib.parse import quote
 
 from reconciler.diagnostics import Place
 from reconciler.model.logout import Block, Logout
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class DesiredClient:
     """A document with one environment's variables filled in."""
 
@@ -24,12 +25,12 @@ class DesiredClient:
     def label(self) -> str:
         return self.name or self.client_id or ""
 
-    @property
+    @cached_property
     def logout(self) -> Logout:
         return Logout.of(self.block)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class LiveClient:
     """All that is kept of a tenant's answer, which can hold secrets."""
 
@@ -39,7 +40,7 @@ class LiveClient:
     app_type: str | None = None
     is_first_party: bool | None = None
 
-    @property
+    @cached_property
     def logout(self) -> Logout:
         return Logout.of(self.block)
 
