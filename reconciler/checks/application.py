@@ -8,6 +8,7 @@ import httpx
 
 from reconciler.diagnostics import Failure, error
 from reconciler.domain import is_loopback
+from reconciler.network import network_settings
 
 AUTH0_WAITS = 5.0
 
@@ -101,10 +102,10 @@ class Application:
     ) -> httpx.Response:
         url = httpx.URL(url)
         is_remote = not is_loopback(url.host)
+        with network_settings():
+            http = httpx.Client(cookies=cookies, verify=is_remote, trust_env=is_remote, timeout=timeout)
         try:
-            with httpx.Client(
-                cookies=cookies, verify=is_remote, trust_env=is_remote, timeout=timeout
-            ) as http:
+            with http:
                 return http.request(method, url, data=form, headers={} if form else {"Accept": "text/html"})
         except httpx.ReadTimeout:
             raise TimeoutError from None

@@ -103,6 +103,14 @@ def test_it_stays_on_loopback(cli, tenant, stack):
     assert "will not contact" in cli("probe", app, "--login-url", app, "--session-url", app).err
 
 
+def test_an_unusable_proxy_is_explained_before_anything_is_sent(cli, tenant, monkeypatch):
+    tenant(live())
+    monkeypatch.setenv("HTTPS_PROXY", "gopher://127.0.0.1:1")
+    code, _, err = cli("probe", "https://app.invalid/logout", "--client-id", "a", "--allow-remote")
+    assert code == 1
+    assert "HTTPS_PROXY" in err
+
+
 def test_a_session_url_that_is_always_open_is_an_error(cli, tenant, stack):
     tenant(live())
     app = stack.enter_context(serve(Response()))
