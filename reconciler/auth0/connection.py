@@ -137,7 +137,7 @@ class Connection:
         try:
             return read(response.json())
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-            raise errors.unexpected_answer("the JSON that Auth0 sends, or is cut off") from None
+            raise errors.unexpected_answer() from None
 
     async def _current_token(self, refused: _Token | None = None) -> _Token:
         """However many requests find a token refused, it is renewed once."""

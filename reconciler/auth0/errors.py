@@ -35,9 +35,10 @@ class ApiError(Failure):
         self.status = status
 
 
-def unexpected_answer(what: str) -> ApiError:
+def unexpected_answer() -> ApiError:
     advice = "Check that AUTH0_DOMAIN names an Auth0 tenant, and any proxy in between."
-    return ApiError(error(f"the tenant's answer is not {what}", advice), Reach.MOMENT, Effect.POSSIBLE)
+    message = "the tenant's answer is not the JSON that Auth0 sends, or is cut off"
+    return ApiError(error(message, advice), Reach.MOMENT, Effect.POSSIBLE)
 
 
 def missing_scope(scope: str) -> ApiError:

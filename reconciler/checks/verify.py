@@ -25,7 +25,7 @@ from reconciler.model.clients import DesiredClient, LiveTenant
 from reconciler.model.logout import INITIATORS, METADATA, SELECTED, URLS, Block
 from reconciler.model.project import Project
 from reconciler.planning.plan import Plan, make_plan
-from reconciler.simulator.seed import OPERATOR, SECRET, Seed
+from reconciler.simulator.seed import Seed, operator_variables
 from reconciler.simulator.tenant import Tenant
 
 FUTURE_INITIATOR = "any-future-initiator"
@@ -104,7 +104,7 @@ def _seed(rows: dict[str, Row], project: Project) -> Seed:
 
 
 async def _reconcile(rows: dict[str, Row], project: Project, origin: str, planner: Planner) -> list[str]:
-    variables = {"AUTH0_DOMAIN": origin, "AUTH0_CLIENT_ID": OPERATOR, "AUTH0_CLIENT_SECRET": SECRET}
+    variables = operator_variables(origin)
     # Which live client a name stands for is the real tenant's business, so here all go by id.
     desired = [replace(row.client, client_id=client_id, name=None) for client_id, row in rows.items()]
     async with aclosing(Connection(Credentials.from_environment(variables), Settings())) as connection:

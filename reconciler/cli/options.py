@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import click
 
 from reconciler.cli import output
+from reconciler.config.discovery import CLIENTS_FOLDER, PROJECT_FILE
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -32,7 +33,7 @@ def directory(*, must_exist: bool = True, envvar: str | None = None) -> Callable
 
 
 def _root(_context: click.Context, _option: click.Parameter, root: Path) -> Path:
-    if root.resolve().name == "clients.d":
+    if root.resolve().name == CLIENTS_FOLDER:
         raise click.UsageError(
             "This is clients.d itself. Run in the folder above it, or name that with --dir."
         )
@@ -51,7 +52,7 @@ def check_plan_path(path: Path | None, root: Path) -> None:
         raise click.UsageError("A plan is saved to a file. For standard output, use `plan --format json`.")
     if path and path.resolve().is_relative_to(root.resolve()):
         first = path.resolve().relative_to(root.resolve()).parts[0]
-        if re.fullmatch(r"clients\.d|logoutctl\.(ya?ml|json)", first, re.I):
+        if first.casefold() == CLIENTS_FOLDER or PROJECT_FILE.fullmatch(first):
             raise click.UsageError("A plan can't be saved among the configuration files.")
 
 

@@ -2,10 +2,10 @@
 
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO, TypeVar
 
 import click
 
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from rich.console import Console
     from rich.text import Text
 
+Value = TypeVar("Value")
+
 
 def show(result: "str | dict[str, Any] | Text", *, err: bool = False) -> None:
     """Takes what a renderer made, which is escaped already."""
@@ -29,6 +31,10 @@ def show(result: "str | dict[str, Any] | Text", *, err: bool = False) -> None:
         console(err=err).print(result, soft_wrap=True)
     else:
         click.echo(result.plain, err=err)
+
+
+def show_as(form: str, value: Value, **renderers: "Callable[[Value], str | dict[str, Any] | Text]") -> None:
+    show(renderers[form](value))
 
 
 def say(message: str, *, err: bool = False) -> None:

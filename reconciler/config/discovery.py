@@ -8,6 +8,7 @@ from pathlib import Path
 from reconciler.diagnostics import Diagnostic, Place, error, warning
 
 CLIENTS_FOLDER = "clients.d"
+PROJECT_FILE = re.compile(r"logoutctl\.(ya?ml|json)", re.I)
 
 _READ = re.compile(r".+\.(ya?ml|json)", re.I | re.S)
 _IGNORED = re.compile(r"\..*|#.*#|.*(~|\.(bak|old|orig|rej|sw[op]|tmp))", re.I | re.S)
@@ -27,13 +28,13 @@ def project_file(root: Path, diagnostics: list[Diagnostic]) -> str | None:
     found = []
     for path in sorted(root.iterdir()):
         name = path.name
-        if re.fullmatch(r"\.logoutctl\.(ya?ml|json)", name, re.I):
+        if name.startswith(".") and PROJECT_FILE.fullmatch(name[1:]):
             diagnostics.append(
                 warning("this file is not read", "Remove the dot from its name.", place=Place(name))
             )
         if not name.lower().startswith("logoutctl."):
             continue
-        if re.fullmatch(r"logoutctl\.(ya?ml|json)", name, re.I):
+        if PROJECT_FILE.fullmatch(name):
             found += [name] if _stays_inside(root, path, name, diagnostics) else []
         elif not _READ.fullmatch(name):
             diagnostics += _near_miss(name, name, "The project file is logoutctl.yaml.")

@@ -35,6 +35,11 @@ BUILT_IN_CREDENTIALS = (
 )
 
 
+def operator_variables(origin: str) -> dict[str, str]:
+    """What points a tool at the tenant, with every scope."""
+    return {"AUTH0_DOMAIN": origin, "AUTH0_CLIENT_ID": OPERATOR, "AUTH0_CLIENT_SECRET": SECRET}
+
+
 class SeedClient(BaseModel, extra="allow"):
     """Stored unchecked, so that a seed can hold every odd shape that real tenants do."""
 

@@ -9,7 +9,7 @@ import httpx
 
 from reconciler.checks.remote import loopback_client
 from reconciler.simulator.faults import Fault
-from reconciler.simulator.seed import OPERATOR, SECRET, Seed
+from reconciler.simulator.seed import OPERATOR, SECRET, Seed, operator_variables
 from reconciler.simulator.server import serve_tenant
 from reconciler.simulator.tenant import Tenant
 from reconciler.simulator.traffic import Traffic
@@ -27,7 +27,7 @@ class Sim:
 
     @property
     def variables(self):
-        return {"AUTH0_DOMAIN": self.origin, "AUTH0_CLIENT_ID": OPERATOR, "AUTH0_CLIENT_SECRET": SECRET}
+        return operator_variables(self.origin)
 
     def block(self, name="Web"):
         return self.state.clients[f"id-{name}"].get("oidc_logout")

@@ -45,13 +45,7 @@ def audit(
     result = make_audit(
         repository.clients[session.environment], live, log, repository.project, session.environment
     )
-    output.show(
-        audit_text(result)
-        if form == "text"
-        else audit_json(result)
-        if form == "json"
-        else audit_markdown(result)
-    )
+    output.show_as(form, result, text=audit_text, markdown=audit_markdown, json=audit_json)
     if runner.is_active():
         runner.add_summary(audit_markdown(result))
     return 1 if fail_on_findings and result.findings else 0

@@ -18,7 +18,7 @@ def demo() -> None:
     from reconciler.cli.sim_settings import read_seed
     from reconciler.config.repository import load
     from reconciler.render.text import line
-    from reconciler.simulator.seed import OPERATOR, SECRET
+    from reconciler.simulator.seed import operator_variables
     from reconciler.simulator.tenant import Tenant
 
     examples = [client for clients in load(bundled(".")).clients.values() for client in clients]
@@ -28,11 +28,7 @@ def demo() -> None:
         variables = {
             name: value for name, value in os.environ.items() if not name.startswith(("AUTH0_", "GITHUB_"))
         }
-        variables |= {
-            "AUTH0_DOMAIN": tenant.origin,
-            "AUTH0_CLIENT_ID": OPERATOR,
-            "AUTH0_CLIENT_SECRET": SECRET,
-        }
+        variables |= operator_variables(tenant.origin)
         output.say(f"A simulated Auth0 tenant is running at {tenant.origin}. Nothing leaves this machine.")
         for why, command in (
             ("Check the example files.", "validate"),

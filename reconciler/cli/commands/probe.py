@@ -38,5 +38,5 @@ def probe(
     application = Application(url, login_url, session_url, allow_remote=allow_remote)
     with Remote.find(sim_url) as tenant:
         result = Probe(application, tenant, client_id).run()
-    output.show(probe_text(result) if form == "text" else probe_json(result))
+    output.show_as(form, result, text=probe_text, json=probe_json)
     return 0 if result.verdict == "pass" else 1

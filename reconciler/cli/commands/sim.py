@@ -42,7 +42,7 @@ def serve(
 ) -> None:
     """Serve a tenant on loopback until interrupted, and print the variables to export."""
     from reconciler.cli import sim_settings
-    from reconciler.simulator.seed import OPERATOR, SECRET
+    from reconciler.simulator.seed import operator_variables
     from reconciler.simulator.server import serve_tenant
     from reconciler.simulator.tenant import Tenant
     from reconciler.simulator.tls import generate_certificate
@@ -60,7 +60,7 @@ def serve(
             raise Failure(
                 error(f"can't listen on port {port}: {problem.strerror}", "Try another --port.")
             ) from None
-        exports = {"AUTH0_DOMAIN": origin, "AUTH0_CLIENT_ID": OPERATOR, "AUTH0_CLIENT_SECRET": SECRET}
+        exports = operator_variables(origin)
         if certificate:
             certificate.key_path.unlink()
             exports |= dict.fromkeys(("SSL_CERT_FILE", "NODE_EXTRA_CA_CERTS"), str(certificate.path))

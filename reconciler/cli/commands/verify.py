@@ -22,11 +22,5 @@ def verify(root: Path, env: str | None, form: str) -> int:
     repository = load_repository(root)
     project = repository.project
     results = [verify_clients(repository.clients[each], project, each) for each in project.select(env)]
-    output.show(
-        verify_text(results)
-        if form == "text"
-        else verify_json(results)
-        if form == "json"
-        else verify_markdown(results)
-    )
+    output.show_as(form, results, text=verify_text, markdown=verify_markdown, json=verify_json)
     return 1 if any(result.problems for result in results) else 0
