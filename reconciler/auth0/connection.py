@@ -32,6 +32,7 @@ class Settings:
     max_rate: float | None = None
     correlation_id: str | None = None
     first_backoff: float = 0.4
+    transport: httpx.AsyncBaseTransport | None = None  # In place of the network.
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Connection:
         self._token: _Token | None = None
         self._token_lock = asyncio.Lock()
         self._secrets: set[str] = set()
-        self._http = _http_client(self.domain)
+        self._http = _http_client(self.domain, settings.transport)
 
     async def aclose(self) -> None:
         await self._http.aclose()
@@ -185,7 +186,7 @@ class Connection:
             raise ApiError(problem.diagnostics[0], Reach.RUN, Effect.NOT_SENT) from None
 
 
-def _http_client(domain: Domain) -> httpx.AsyncClient:
+def _http_client(domain: Domain, transport: httpx.AsyncBaseTransport | None) -> httpx.AsyncClient:
     uses_tls = domain.scheme == "https"  # Plain HTTP is for loopback, and needs no proxy or certificates.
     with network_settings():
         return httpx.AsyncClient(
@@ -195,6 +196,7 @@ def _http_client(domain: Domain) -> httpx.AsyncClient:
             follow_redirects=False,
             trust_env=uses_tls,
             verify=uses_tls,
+            transport=transport,
         )
 
 

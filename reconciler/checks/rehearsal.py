@@ -4,22 +4,25 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from starlette.routing import Route, Router
+
 from reconciler.checks.receiver import Receiver
 from reconciler.checks.remote import Remote
-from reconciler.simulator.server import serve, serve_tenant
+from reconciler.simulator.server import serve, tenant_app
 from reconciler.simulator.tenant import Tenant
 
 
 @contextmanager
 def rehearsal(tenant: Tenant, urls: Iterable[str]) -> Iterator[tuple[Remote, Receiver]]:
     receiver = Receiver()
-    with serve(receiver) as receiver_origin:
-        tenant.routes = {url: receiver_origin + receiver_path(url) for url in urls}
-        with serve_tenant(tenant) as origin, Remote.find(origin) as remote:
-            receiver.trust(remote.discovery["issuer"], remote.keys())
-            yield remote, receiver
+    # One server has both, because two would be threads that wait for each other at every token.
+    both = Router([Route("/receiver/{url}", receiver)], default=tenant_app(tenant), redirect_slashes=False)
+    with serve(both) as tenant.origin, Remote.find(tenant.origin) as remote:
+        tenant.routes = {url: tenant.origin + receiver_path(url) for url in urls}
+        receiver.trust(remote.discovery["issuer"], remote.keys())
+        yield remote, receiver
 
 
 def receiver_path(url: str) -> str:
     """Tells the receiver which configured URL a token was sent to."""
-    return "/" + hashlib.sha256(url.encode()).hexdigest()
+    return "/receiver/" + hashlib.sha256(url.encode()).hexdigest()[:16]

@@ -27,6 +27,7 @@ from reconciler.model.verification import Cell, Row, Verification
 from reconciler.planning.plan import Plan
 from reconciler.planning.planner import make_plan
 from reconciler.simulator.seed import Seed, operator_variables
+from reconciler.simulator.server import tenant_app
 from reconciler.simulator.tenant import Tenant
 
 FUTURE_INITIATOR = "any-future-initiator"
@@ -59,8 +60,9 @@ def verify_clients(
     rows = {client.client_id or f"verify:{index}": Row(client) for index, client in enumerate(desired)}
     initiators = (*project.initiators, FUTURE_INITIATOR)
     urls = [_OLD_URL, *(url for client in desired for url in client.block[URLS])]
-    with rehearsal(tenant_type(_seed(rows, project)), urls) as (tenant, receiver):
-        problems = asyncio.run(_reconcile(rows, project, tenant.origin, planner))
+    state = tenant_type(_seed(rows, project))
+    with rehearsal(state, urls) as (tenant, receiver):
+        problems = asyncio.run(_reconcile(rows, project, state, planner))
         for initiator in initiators:
             problems += _fire(initiator, rows, tenant, receiver)
     return Verification(environment, initiators, list(rows.values()), problems)
@@ -81,12 +83,14 @@ def _seed(rows: dict[str, Row], project: Project) -> Seed:
     )
 
 
-async def _reconcile(rows: dict[str, Row], project: Project, origin: str, planner: Planner) -> list[str]:
-    variables = operator_variables(origin)
+async def _reconcile(rows: dict[str, Row], project: Project, tenant: Tenant, planner: Planner) -> list[str]:
+    credentials = Credentials.from_environment(operator_variables(tenant.origin))
+    # The same requests reach the same routes. A socket in between would take three times as long.
+    settings = Settings(transport=httpx.ASGITransport(tenant_app(tenant), raise_app_exceptions=False))
     # Which live client a name stands for is the real tenant's business, so here all go by id.
     desired = [replace(row.client, client_id=client_id, name=None) for client_id, row in rows.items()]
     unbound = Project(extra_initiators=project.extra_initiators)  # The policy is checked elsewhere.
-    async with aclosing(Connection(Credentials.from_environment(variables), Settings())) as connection:
+    async with aclosing(Connection(credentials, settings)) as connection:
         clients = Clients(connection)
         outcomes = await Writer(clients).apply(planner(desired, await clients.read(), unbound).changes)
     return [

@@ -36,6 +36,11 @@ from reconciler.simulator.web import Refusal, tenant_of
 def serve_tenant(
     tenant: Tenant, traffic: Traffic | None = None, port: int = 0, certificate: Certificate | None = None
 ) -> Iterator[str]:
+    with serve(tenant_app(tenant, traffic), port, certificate) as tenant.origin:
+        yield tenant.origin
+
+
+def tenant_app(tenant: Tenant, traffic: Traffic | None = None) -> ASGIApp:
     traffic = traffic or Traffic()
     parts = (clients_api, users_api, logs_api, token_endpoint, authorize, provider, control, console)
     app = Starlette(
@@ -47,8 +52,7 @@ def serve_tenant(
         exception_handlers={Refusal: _refuse, HTTPException: _refuse, Exception: _refuse},
     )
     app.state.tenant, app.state.traffic = tenant, traffic
-    with serve(app, port, certificate) as tenant.origin:
-        yield tenant.origin
+    return app
 
 
 @contextmanager
@@ -58,6 +62,7 @@ def serve(app: ASGIApp, port: int = 0, certificate: Certificate | None = None) -
         app,
         lifespan="off",
         ws="none",
+        proxy_headers=False,
         log_config=None,
         log_level="critical",
         timeout_graceful_shutdown=1,
