@@ -13,18 +13,21 @@ _MOST_SOCKETS = 100
 async def end_sessions(tenant: Tenant, sessions: list[Session], initiator: str) -> Event:
     """Returns once every delivery has an outcome, so that a test can look straight away."""
     sockets, courier = asyncio.Semaphore(_MOST_SOCKETS), Courier()
+    # The key is made on first use, which must not be by several threads at once.
+    header = {"alg": "RS256", "typ": "JWT", "kid": tenant.key.kid}
 
     async def deliver(session: Session, client: Json, url: str) -> tuple[Json, Json]:
         async with sockets:
             claims = tenant.logout_claims(session, client)
-            status, problem, answer = await courier.post(destination(tenant.routes, url), tenant.sign(claims))
+            token = await asyncio.to_thread(tenant.sign, claims)  # RSA is the slow part, and frees the GIL.
+            status, problem, answer = await courier.post(destination(tenant.routes, url), token)
         delivery = {"client_id": client["client_id"], "client_name": client["name"], "sid": session.sid}
         delivery |= {"url": url, "status": status, "error": problem, "answer": answer}
         _log(tenant, session.user, initiator, delivery)
         tenant.on_news(
             f"Logout token for {client['name']} on {initiator}: {problem or f'accepted, {status}'}"
         )
-        return delivery, {"header": {"alg": "RS256", "typ": "JWT", "kid": tenant.key.kid}, "claims": claims}
+        return delivery, {"header": header, "claims": claims}
 
     for session in sessions:
         tenant.sessions.pop(session.sid, None)
