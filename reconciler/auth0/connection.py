@@ -47,6 +47,7 @@ class Connection:
     ) -> None:
         self._on_retry = on_retry
         self.retried = Counter[int | None]()  # By the status that made it necessary.
+        self.has_asked = asyncio.Event()  # Set once a whole request has left.
         self.domain = credentials.domain
         self._credentials = credentials
         self._settings = settings
@@ -143,12 +144,17 @@ class Connection:
         return self._settings.first_backoff * min(2.0 ** (failures - 1), 16) * random.uniform(0.75, 1.25)
 
     async def _send(self, request: httpx.Request) -> httpx.Response:
+        request.extensions["trace"] = self._trace
         try:
             # httpx's time-outs are for each read, so an answer that trickles in would escape them.
             async with asyncio.timeout(self._settings.timeout):
                 return await self._http.send(request)
         except (httpx.HTTPError, OSError) as problem:
             raise errors.no_answer(problem, self.domain, self._settings.timeout) from None
+
+    async def _trace(self, event: str, _details: object) -> None:
+        if event.endswith("send_request_body.complete"):
+            self.has_asked.set()
 
     def _interpret(self, response: httpx.Response, read: Callable[[Any], Answer], scope: str) -> Answer:
         if not response.is_success:

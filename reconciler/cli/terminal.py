@@ -2,7 +2,7 @@
 
 import signal
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -10,10 +10,10 @@ from functools import partial
 import click
 
 from reconciler.cli import display, output
+from reconciler.cli.messages import Messages
 from reconciler.github import runner
-from reconciler.model.diagnostics import Diagnostic, Failure, error
+from reconciler.model.diagnostics import Failure, error
 from reconciler.model.verification import Verification
-from reconciler.operations.progress import Progress
 from reconciler.planning import saved
 from reconciler.planning.outcomes import Report
 from reconciler.planning.plan import Plan
@@ -28,15 +28,9 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 @dataclass(frozen=True)
-class Terminal(Progress):
+class Terminal(Messages):
     verbose: bool = False
     plan_to_err: bool = False
-
-    def problems(self, diagnostics: Iterable[Diagnostic]) -> None:
-        output.report(diagnostics)
-
-    def note(self, sentence: str) -> None:
-        output.say(sentence, err=True)
 
     def verified(self, verification: Verification) -> None:
         display.show(verify_text([verification]))

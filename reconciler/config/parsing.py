@@ -19,7 +19,7 @@ MAX_DEPTH = 32
 MAX_NODES = 100_000
 
 _TOO_DEEP = f"values are nested more than {MAX_DEPTH} deep"
-LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _STANDARD = "tag:yaml.org,2002:"
 _TEXT_TAGS = ("!", f"{_STANDARD}str")
 _HARMLESS_TAGS = {None, "!", *(_STANDARD + tag for tag in ("str", "bool", "int", "null", "seq", "map"))}
@@ -54,6 +54,11 @@ def parse(file: str, text: str, diagnostics: list[Diagnostic]) -> Iterator[Docum
         raise Failure(_syntax_error(file, lines, problem)) from None
 
 
+def events(text: str) -> Iterator[yaml.Event]:
+    """As `yaml.parse`, without its Python loop around the C parser."""
+    return iter(_LOADER(text).get_event, None)
+
+
 def _as_yaml(match: re.Match[str]) -> str:
     """JSON is YAML, but for tabs between values and for characters escaped as two halves."""
     found = match[0]
@@ -85,7 +90,7 @@ def _syntax_error(file: str, lines: list[str], problem: yaml.MarkedYAMLError) ->
 class _Composer:
     def __init__(self, file: str, text: str, diagnostics: list[Diagnostic]) -> None:
         self._file = file
-        self._events: Iterator[yaml.Event] = yaml.parse(text, LOADER)
+        self._events = events(text)
         self._diagnostics = diagnostics
         self._anchors: dict[str, Node] = {}
         self._written = 0  # Nodes in this document.
@@ -124,10 +129,13 @@ class _Composer:
 
     def _children(self, parent: Node, depth: int) -> list[Node]:
         children, parent.height = [], 1
-        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
+        for event in self._events:
+            if isinstance(event, yaml.CollectionEndEvent):
+                break
             children.append(child := self._node(event, depth))
             parent.size += child.size
-            parent.height = max(parent.height, child.height + 1)
+            if child.height >= parent.height:
+                parent.height = child.height + 1
         return children
 
     def _scalar(self, node: Node, event: yaml.ScalarEvent) -> None:

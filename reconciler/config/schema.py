@@ -57,13 +57,24 @@ class Schema:
 
 
 def _prepared(schema: Any, definitions: dict[str, Any]) -> Any:
+    """The same rules, in a form that is quicker over a thousand files."""
     if not isinstance(schema, dict):
         return schema
     if "$ref" in schema:
         beside = {key: value for key, value in schema.items() if key != "$ref"}
         return _prepared(definitions[schema["$ref"].rpartition("/")[2]] | beside, definitions)
     schema = {key: _prepared(value, definitions) for key, value in schema.items()}
+    if "properties" in schema:
+        schema["properties"] = {key: _Validator(each) for key, each in schema["properties"].items()}
     return {"remember": (schema, set())} if "if" in schema else schema
+
+
+def _properties(_: Any, checks: dict[str, Any], value: Any, _schema: Any) -> Iterator[ValidationError]:
+    """The library's own would make a new validator for each key of each file."""
+    for key in checks if isinstance(value, dict) else ():
+        for problem in checks[key].iter_errors(value[key]) if key in value else ():
+            problem.path.appendleft(key)
+            yield problem
 
 
 def _remember(validator: Any, rule: tuple[Any, set[str]], value: Any, _: Any) -> Iterator[ValidationError]:
@@ -76,7 +87,8 @@ def _remember(validator: Any, rule: tuple[Any, set[str]], value: Any, _: Any) ->
         yield from problems
 
 
-_Validator = validators.extend(Draft202012Validator, {"remember": _remember})  # type: ignore[no-untyped-call]
+_KEYWORDS = {"properties": _properties, "remember": _remember}
+_Validator = validators.extend(Draft202012Validator, _KEYWORDS)  # type: ignore[no-untyped-call]
 
 
 def _explain(document: Document, problem: ValidationError) -> Iterator[Diagnostic]:

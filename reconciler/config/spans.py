@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from reconciler.config.parsing import LOADER
+from reconciler.config.parsing import events
 
 _BREAK = re.compile("\r\n|[\r\n\x85\u2028\u2029]")
 _JSON_ONLY = re.compile(r"\\.|\t")
@@ -56,7 +56,7 @@ class Layout:
         self._lines = [0, *(match.end() for match in _BREAK.finditer(text))]
         # Only positions matter, so what JSON has and YAML lacks may be anything of the same length.
         readable = _JSON_ONLY.sub(lambda match: " " * len(match[0]), text) if is_json else text
-        self._events = iter(yaml.parse(readable, LOADER))
+        self._events = events(readable)
         self.root = self._span(
             next(each for each in self._events if isinstance(each, yaml.NodeEvent)), in_flow=False
         )

@@ -10,9 +10,10 @@ from reconciler.auth0.writer import Writer
 from reconciler.model.clients import LiveTenant
 from reconciler.model.diagnostics import Failure, error, quoted
 from reconciler.operations.files import load_project
-from reconciler.operations.plan import Choice, load_files, plan_in, read_managed
+from reconciler.operations.plan import plan_in
 from reconciler.operations.plan_files import open_plan, with_undo_file
 from reconciler.operations.progress import Progress
+from reconciler.operations.reading import start_reading
 from reconciler.operations.session import Session, Target
 from reconciler.planning.freshness import still_to_write, with_live_names
 from reconciler.planning.outcomes import Outcome, Report, Status
@@ -31,10 +32,9 @@ class Guards:
     confirm: Callable[[], None] | None = None
 
 
-def apply(target: Target, choice: Choice, guards: Guards, progress: Progress) -> Report:
-    files, base = load_files(target, choice.base, progress)
-    with Session(target, files, progress) as session:
-        plan = plan_in(read_managed(session, files, base), files, progress, only=choice.only, base=base)
+def apply(target: Target, ref: str | None, only: Sequence[str], guards: Guards, progress: Progress) -> Report:
+    with start_reading(target, ref, progress) as (files, base, session, live):
+        plan = plan_in(live(), files, progress, only=only, base=base)
         progress.planned(plan)
         return carry_out(session, plan, plan, guards, progress)
 
@@ -78,9 +78,8 @@ def carry_out(session: Session, plan: Plan, pending: Plan, guards: Guards, progr
         raise Failure(*problems)
     if guards.confirm and pending.changes:
         guards.confirm()
-        pending = still_to_write(
-            pending, _read_again(session, pending)
-        )  # The question may have stood for hours.
+        # The question may have stood for hours.
+        pending = still_to_write(pending, _read_again(session, pending))
 
     def send() -> Report:
         written = session.run(_write(session, pending, progress)) if pending.changes else []

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
+from typing import TYPE_CHECKING
 
 from reconciler.model.diagnostics import Diagnostic
 from reconciler.model.verification import Verification
-from reconciler.planning.plan import Plan
+
+if TYPE_CHECKING:
+    from reconciler.planning.plan import Plan
 
 
 class Progress:
@@ -20,7 +23,7 @@ class Progress:
     def verified(self, verification: Verification) -> None:
         """A job has tried the files on a simulated tenant."""
 
-    def planned(self, plan: Plan) -> None:
+    def planned(self, plan: "Plan") -> None:
         """Comes before any question about the plan, and before any write."""
 
     def writing(self, total: int, stop: Callable[[], object]) -> AbstractContextManager[Callable[[], None]]:

@@ -1,7 +1,7 @@
 """An operation's time with one tenant. Its requests run step by step, so a question can come between."""
 
 import asyncio
-from collections.abc import Collection, Coroutine, Mapping
+from collections.abc import Callable, Collection, Coroutine, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -41,16 +41,27 @@ class Session:
         tell_once = cache(lambda problem: progress.note(f"Trying again: {problem}."))
         self.clients = Clients(Connection(credentials, target.settings, tell_once))
         self._runner = asyncio.Runner()
+        self._started: list[asyncio.Task[Any]] = []
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        for task in self._started:
+            task.cancel()
         with self._runner:
             self.run(self.clients.connection.aclose())
 
     def run(self, work: Coroutine[Any, Any, Result]) -> Result:
         return self._runner.run(work)
+
+    def start(self, work: Coroutine[Any, Any, Result]) -> Callable[[], Result]:
+        """Runs `work` until the tenant has a request to answer. Call what comes back to run the rest."""
+        loop = self._runner.get_loop()
+        task, asked = loop.create_task(work), loop.create_task(self.clients.connection.has_asked.wait())
+        self._started += [task, asked]
+        self.run(asyncio.wait([task, asked], return_when=asyncio.FIRST_COMPLETED))
+        return lambda: self.run(asyncio.wait_for(task, None))
 
     def read(self, ids: Collection[str] | None = None) -> LiveTenant:
         return self.run(self.clients.read(ids, expected=len(ids) if ids else self._managed))

@@ -97,18 +97,14 @@ def _filtered(request: Request) -> list[Json]:
     only_parameters(request, *paging, "is_global", "is_first_party", "app_type")
     query, clients = request.query_params, list(tenant_of(request).clients.values())
     for name, key in (("is_global", "global"), ("is_first_party", "is_first_party")):
-        if query.get(name, "true") not in ("true", "false"):
-            raise Refusal(
-                400, f"Query validation error: {name} must be true or false", "invalid_query_string"
-            )
-        clients = [
-            each for each in clients if name not in query or bool(each.get(key)) == (query[name] == "true")
-        ]
-    return [
-        each
-        for each in clients
-        if "app_type" not in query or each.get("app_type") in query["app_type"].split(",")
-    ]
+        if (wanted := query.get(name)) not in (None, "true", "false"):
+            message = f"Query validation error: {name} must be true or false"
+            raise Refusal(400, message, "invalid_query_string")
+        if wanted:
+            clients = [each for each in clients if bool(each.get(key)) == (wanted == "true")]
+    if "app_type" in query:
+        clients = [each for each in clients if each.get("app_type") in query["app_type"].split(",")]
+    return clients
 
 
 async def _checked_body(request: Request, stored: Json) -> Json:
@@ -151,9 +147,10 @@ def _selected(request: Request, clients: list[Json], scopes: list[str]) -> list[
         )
     include = request.query_params.get("include_fields", "true") == "true"
     sees_all = "read:clients" in scopes or "read:client_keys" in scopes
+    drops_block = bool(named) and is_active(request, Kind.DROP_BLOCK)
 
     def is_sent(key: str) -> bool:
-        if named and key.startswith("oidc_") and is_active(request, Kind.DROP_BLOCK):
+        if drops_block and key.startswith("oidc_"):
             return False
         return (sees_all or key in _SUMMARY) and (not named or (key in named) == include)
 

@@ -8,7 +8,6 @@ from reconciler.cli import options, output
 from reconciler.cli.target import target_options
 from reconciler.cli.terminal import Terminal, ask
 from reconciler.operations.apply import Guards, apply, apply_saved
-from reconciler.operations.plan import Choice
 from reconciler.operations.session import Target
 
 
@@ -45,7 +44,7 @@ def command(
     if plan_file:
         report = apply_saved(target, plan_file, only, guards, terminal)
     else:
-        report = apply(target, Choice(only, base), guards, terminal)
+        report = apply(target, base, only, guards, terminal)
     terminal.applied(report, form)
     return 0 if report.ok else 1
 

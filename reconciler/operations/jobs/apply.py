@@ -12,7 +12,7 @@ from reconciler.operations.apply import Guards, carry_out
 from reconciler.operations.jobs.branch import Branch, Standing
 from reconciler.operations.jobs.decision import Decision, decide
 from reconciler.operations.jobs.job import Ending, Job, offline
-from reconciler.operations.plan import read_managed
+from reconciler.operations.reading import read_managed
 from reconciler.operations.session import Session
 from reconciler.operations.validate import validate
 from reconciler.planning.outcomes import Outcome
@@ -49,7 +49,8 @@ def _apply(job: Job, github: GitHub, may_write: bool) -> Ending:
             return _without_a_tenant(job, github)
         with Session(job.target, files, job.progress) as session:
             in_order = not may_write or job.inputs.previewed is not None
-            standing = branch.against(read_managed(session, files), github, in_order=in_order)
+            live = session.run(read_managed(session.clients, files))
+            standing = branch.against(live, github, in_order=in_order)
             decision = decide(job.inputs, job.run.apply_workflow, files, standing)
             plan = decision.plan
             job.progress.problems([*plan.warnings, *plan.errors])

@@ -9,7 +9,8 @@ from reconciler.model.log import last_writes
 from reconciler.operations.files import Files
 from reconciler.operations.jobs.branch import Branch
 from reconciler.operations.jobs.job import Ending, Job, offline
-from reconciler.operations.plan import load_files, plan_in, read_managed
+from reconciler.operations.plan import plan_in
+from reconciler.operations.reading import load_files, read_managed
 from reconciler.operations.session import Session
 from reconciler.operations.validate import validate
 from reconciler.planning.plan import Plan
@@ -21,7 +22,7 @@ def drift(job: Job) -> Ending:
         validate(job.target.root, files.environment)
         return offline()
     with Session(job.target, files, job.progress) as session:
-        live = read_managed(session, files)
+        live = session.run(read_managed(session.clients, files))
         plan = plan_in(live, files, job.progress)
         authors = _authors(session, plan, live) if job.inputs.drift_issue else {}
     job.show(plan)

@@ -10,7 +10,8 @@ from reconciler.model.clients import Baseline, DesiredClient
 from reconciler.model.diagnostics import Failure
 from reconciler.operations.files import Files, load_environment
 from reconciler.operations.jobs.job import Ending, Job, offline
-from reconciler.operations.plan import plan_in, read_managed, with_doubts
+from reconciler.operations.plan import plan_in
+from reconciler.operations.reading import read_managed, with_doubts
 from reconciler.operations.session import Session
 from reconciler.operations.validate import validate
 from reconciler.planning.plan import Plan
@@ -53,7 +54,7 @@ def _plan(job: Job) -> Plan | Ending:
     if base:
         _check_new_policy(files, base)
     with Session(job.target, files, job.progress) as session:
-        live = read_managed(session, files, base)
+        live = session.run(read_managed(session.clients, files, base))
     result = plan_in(live, files, job.progress, only=job.inputs.only, base=base)
     job.verify(files, desired_for(result.changes, files.clients, live.clients))
     job.show(result)
