@@ -1,5 +1,6 @@
 """Fixtures for tests/ and interop/. Every test starts in an empty folder, with no credentials."""
 
+import gc
 import os
 import sys
 from contextlib import ExitStack
@@ -10,6 +11,8 @@ from hypothesis import HealthCheck, settings
 
 from reconciler.cli import run
 from tests.support.tenant import simulated_tenant
+
+gc.set_threshold(200_000)  # As logoutctl itself does.
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

@@ -190,11 +190,21 @@ def test_places_lead_through_dir(cli):
     assert cli("validate", "--dir", "infra").err.startswith("infra/clients.d/web.yaml:1:1: ")
 
 
+def modules_loaded_by(*arguments, code=0):
+    command = [sys.executable, "-X", "importtime", "-m", "reconciler", *arguments]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == code
+    return {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
+
+
+def test_plan_loads_what_it_needs_for_the_answers_only_after_it_has_asked():
+    loaded = modules_loaded_by("plan", "--dir", str(ROOT), code=1)  # It has no credentials to ask with.
+    assert loaded & {"httpx", "jsonschema", "pydantic", "rich", "deepdiff"} == {"httpx", "jsonschema"}
+
+
 @pytest.mark.parametrize("arguments", [["--help"], ["validate", "--dir", str(ROOT)]])
 def test_offline_commands_load_no_http_server_or_crypto_code(arguments):
-    command = [sys.executable, "-X", "importtime", "-m", "reconciler", *arguments]
-    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
+    loaded = modules_loaded_by(*arguments)
     assert "click" in loaded
     assert not loaded & {
         "httpx",

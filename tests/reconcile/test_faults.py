@@ -182,3 +182,14 @@ def test_a_signal_stops_new_writes_and_still_reports(tenant, number):
     assert process.returncode == 1
     assert counts == {"applied": len(sim.patches()) - 1, "unknown": 1, "not tried": 200 - len(sim.patches())}
     assert all((sim.block(each["name"]) == NEW) == (each["status"] == "applied") for each in outcomes)
+
+
+@pytest.mark.parametrize("path", ["/oauth/token", "/api/v2/clients"])
+def test_interrupting_a_plan_that_waits_for_the_tenant_prints_one_line(tenant, path):
+    sim = tenant(*fleet(1, wanted=NEW))
+    sim.fail("hang", path=path)
+    process = subprocess.Popen([*LOGOUTCTL, "plan"], stderr=subprocess.PIPE, text=True)
+    while path not in [each.path for each in sim.requests()] and process.poll() is None:
+        time.sleep(0.01)
+    process.send_signal(signal.SIGINT)
+    assert (process.communicate(timeout=60)[1].strip(), process.returncode) == ("error: interrupted", 1)

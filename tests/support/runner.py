@@ -13,6 +13,7 @@ import subprocess
 import sys
 from contextlib import chdir, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from tempfile import mkdtemp
 
@@ -23,6 +24,11 @@ from reconciler.cli import run
 from tests.support.blocks import ROOT
 from tests.support.git import git
 from tests.support.github import REPOSITORY, job_token
+
+
+@cache
+def parsed(text):
+    return yaml.safe_load(text)
 
 
 def evaluate(expression, context):
@@ -100,7 +106,7 @@ class Runner:
         )
 
     def _workflow(self, file, context):
-        workflow = yaml.safe_load(git("show", f"{context['github']['sha']}:{file}", folder=self.origin))
+        workflow = parsed(git("show", f"{context['github']['sha']}:{file}", folder=self.origin))
         context, ran = context | {"needs": {}}, Jobs()
         for key, definition in workflow["jobs"].items():
             condition, needs = definition.get("if", "true"), context["needs"].get(definition.get("needs"))
@@ -154,7 +160,7 @@ class Runner:
         return Jobs({key: job})
 
     def _checkout(self, workspace, sha):
-        git("init", "-q", "--template=", folder=workspace)
+        git("init", "-q", folder=workspace)
         git("fetch", "-q", "--depth=1", self.origin.as_uri(), sha, folder=workspace)
         git("checkout", "-q", sha, folder=workspace)
         git("remote", "add", "origin", f"{self.server}/{REPOSITORY}", folder=workspace)
@@ -163,7 +169,7 @@ class Runner:
         # An action of another repository arrives with all of that repository.
         path = use["uses"]
         folder = job.workspace / path if path.startswith("./") else ROOT / path.split("@")[0].split("/", 2)[2]
-        action = yaml.safe_load((folder / "action.yml").read_text())
+        action = parsed((folder / "action.yml").read_text())
         assert set(use["with"]) <= set(action["inputs"])
         inputs = {
             key: expand(use["with"].get(key, each.get("default", "")), outer)
