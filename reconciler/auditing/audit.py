@@ -3,45 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from reconciler.auditing.evidence import Audit, Client, Failures, Finding, Kind, Log, Stamp
-from reconciler.model.clients import DesiredClient, LiveClient, LiveTenant
+from reconciler.auditing.scope import Scope, Subject, differences
 from reconciler.model.diagnostics import counted
-from reconciler.model.layers import Exemption
 from reconciler.model.log import Delivery, Search, Write, last_writes, when
-from reconciler.model.logout import Logout, in_order
+from reconciler.model.logout import in_order
 from reconciler.model.project import Policy, Project
 from reconciler.planning.change import Change
-from reconciler.planning.choice import Handles, choose
-from reconciler.planning.matching import Match, match
 from reconciler.planning.plan import riskiest_first
 from reconciler.planning.planner import change_for
 from reconciler.planning.policy import forbidden_hosts, missing_initiators
-
-
-class Subject(NamedTuple):
-    client: LiveClient
-    file: DesiredClient | None
-
-    @property
-    def exemption(self) -> Exemption | None:
-        """While it lasts."""
-        return self.file.exemption if self.file and self.file.exempt else None
-
-    @property
-    def has_drifted(self) -> bool:
-        return self.file is not None and self.file.logout != self.client.logout
-
-
-@dataclass(frozen=True)
-class Scope:
-    """What an audit is about. `strays` are files that match no single client."""
-
-    live: LiveTenant
-    subjects: Sequence[Subject]
-    strays: Sequence[Match]
-    only: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -52,22 +24,6 @@ class Searches:
     days: int | None
 
 
-def scope_of(
-    desired: Sequence[DesiredClient], live: LiveTenant, only: Sequence[str], flag: str = "--only"
-) -> Scope:
-    matches = match(desired, live.clients)
-    files = {each.live.client_id: each.desired for each in matches if each.live}
-    by_name = sorted(live.clients, key=lambda client: (client.name.casefold(), client.client_id))
-    subjects: list[Subject | Match] = [Subject(client, files.get(client.client_id)) for client in by_name]
-    chosen = choose(only, [*subjects, *(each for each in matches if not each.live)], _handles, flag=flag)
-    return Scope(
-        live,
-        [each for each in chosen if isinstance(each, Subject)],
-        [each for each in chosen if isinstance(each, Match)],
-        only,
-    )
-
-
 def make_audit(scope: Scope, log: Searches, project: Project, environment: str | None, stamp: Stamp) -> Audit:
     subjects, policy = scope.subjects, project.policy_in(environment)
     names = scope.live.names
@@ -76,11 +32,8 @@ def make_audit(scope: Scope, log: Searches, project: Project, environment: str |
     )
     ids = {each.client.client_id for each in subjects}
     failed = [each for each in log.failures.entries if not scope.only or each.client_id in ids]
-    failures, successes, writes = (
-        _failures(failed, names),
-        _by_client(log.successes.entries),
-        last_writes(log.writes),
-    )
+    failures, successes = _failures(failed, names), _by_client(log.successes.entries)
+    writes = last_writes(log.writes)
     drift = (
         change_for(each.file, each.client, project) for each in subjects if each.file and each.has_drifted
     )
@@ -114,27 +67,6 @@ def make_audit(scope: Scope, log: Searches, project: Project, environment: str |
         failed_deliveries=tuple(failures),
         not_checked=tuple(filter(None, _gaps(log))),
     )
-
-
-def differences(change: Change) -> list[str]:
-    """How the tenant differs from the file that would make this change."""
-    live, wanted = Logout.of(change.before), Logout.of(change.after)
-    if not live.on or not wanted.on:
-        return [f"logout is {'on' if live.on else 'off'} in the tenant"]
-    found = {
-        f"the tenant lacks {', '.join(change.gains)}": change.gains,
-        f"the tenant also has {', '.join(change.losses)}": change.losses,
-        "the tenant has another URL": live.urls != wanted.urls,
-        f"the tenant has mode {live.mode}": live.mode != wanted.mode,
-        "session metadata differs": live.session_metadata != wanted.session_metadata,
-    }
-    return [text for text, applies in found.items() if applies]
-
-
-def _handles(subject: Subject | Match) -> Handles:
-    if isinstance(subject, Subject):
-        return Handles.of(subject.file, subject.client)
-    return Handles.of(subject.desired, *subject.candidates)
 
 
 def _client(

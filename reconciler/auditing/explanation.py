@@ -1,16 +1,14 @@
-"""Why a user is, or would be, still logged in to one application."""
+"""Why a user is, or would be, still logged in to one application: the answer, and each fact behind it."""
 
-import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
-from urllib.parse import urlsplit
 
-from reconciler.auditing.audit import Subject, differences
+from reconciler.auditing.answer import answer
+from reconciler.auditing.case import Case
+from reconciler.auditing.scope import differences
 from reconciler.model.diagnostics import counted
-from reconciler.model.log import RETENTION, Delivery, Search, Write, last_writes, when
-from reconciler.model.project import Project
-from reconciler.model.sessions import Sessions
+from reconciler.model.log import RETENTION, last_writes, when
 from reconciler.planning.planner import change_for
 
 State = Literal["ok", "problem", "note", "unknown"]
@@ -36,147 +34,18 @@ class Explanation:
     not_seen: Sequence[str]
 
 
-@dataclass(frozen=True)
-class Case:
-    """All that was asked and read. There are `sessions` only where a user was named."""
-
-    subject: Subject
-    project: Project
-    initiator: str | None
-    deliveries: Search[Delivery]
-    sessions: Sessions | None
-    writes: Search[Write]
-    names: Mapping[str, str]
-    environment: str | None
-
-    @property
-    def tokens(self) -> list[Delivery]:
-        """Newest first. An entry that names no initiator could be about any."""
-        return [
-            each
-            for each in self.deliveries.entries
-            if not self.initiator or each.initiator in (None, self.initiator)
-        ]
-
-    @property
-    def unsubscribed(self) -> list[str]:
-        asked = [self.initiator] if self.initiator else self.project.initiators
-        return [each for each in asked if not self.subject.client.logout.covers(each)]
-
-    @property
-    def about(self) -> str:
-        return (" for this user" if self.sessions else "") + (
-            f" on {self.initiator}" if self.initiator else ""
-        )
-
-
-def explain(case: Case) -> Explanation:
+def explanation_of(case: Case) -> Explanation:
     client = case.subject.client
     steps = [step(case) for step in (_logout, _subscription, _file, _deliveries, _sessions, _author)]
-    return Explanation(
-        *_answer(case), client.client_id, client.name, steps, list(filter(None, _not_seen(case)))
-    )
-
-
-def _answer(case: Case) -> tuple[str, str, str]:
-    """The cause, the answer, and what to do."""
-    client, last = case.subject.client, next(iter(case.tokens), None)
-    name, events = client.name, ", ".join(case.unsubscribed)
-    mend = _how_to_mend(case)
-    if not client.can_have_logout:
-        why = "strict third-party clients can't have logout" if client.has_sessions else "it has no users"
-        return "cannot-have-logout", f"{name} gets no token, because {why}.", ""
-    if not client.logout.on:
-        return "logout-off", f"Back-channel logout is off for {name}, so it gets no token.", mend
-    if case.initiator and events:
-        return "not-subscribed", f"{name} is not subscribed to {events}, so it gets no token then.", mend
-    if last and not last.went_to(client.logout.urls):
-        answer = (
-            f"The URL of {name} has changed since its last token{case.about}, and the new one is untried."
-        )
-        return "no-delivery", answer, "Log a test user in and out, and ask again."
-    if last and last.cause:
-        answer = f"The last token to {name}{case.about} failed, {when(last.time)}."
-        return "delivery-failed", answer, f"Likely cause: {last.cause}."
-    if last:
-        unless = ", unless the event was one that it is not subscribed to" if events else ""
-        again = ", or the user has logged in again" if case.sessions and case.sessions.count else ""
-        answer = (
-            f"{name} accepted its last token{case.about}, so the application is the suspect{again}{unless}."
-        )
-        return (
-            "application",
-            answer,
-            f"Test it on your machine, with your own port and paths: {_probe_line(case)}",
-        )
-    if case.sessions and not case.sessions.user_exists and case.deliveries.is_complete:
-        answer = "The tenant has no such user, and the log shows no token for them."
-        return (
-            "no-delivery",
-            answer,
-            "Check that --user is an id such as auth0|123, and not an email address.",
-        )
-    if case.sessions and case.sessions.count:
-        answer = f"The user still has an Auth0 session with {name}: it never ended, or they logged in again."
-        return (
-            "session-alive",
-            answer,
-            "An initiator reacts to a session's end, but never ends one. Revoke the session.",
-        )
-    if not case.deliveries.is_complete:
-        return (
-            "unknown",
-            f"Logout is on for {name}, but the log could not show what became of its tokens.",
-            "",
-        )
-    if events:
-        answer = f"The log shows no token to {name}{case.about}. It may not be subscribed to the event."
-        return "no-delivery", answer, "If you know the event, name it with --initiator."
-    answer = f"{name} has logout on, but the log shows no token{case.about}."
-    return (
-        "no-delivery",
-        answer,
-        "A token goes only to the applications that the ended session had logged in to.",
-    )
-
-
-def _how_to_mend(case: Case) -> str:
-    (client, file), exemption = case.subject, case.subject.exemption
-    flags = shlex.join(
-        [f"--only={client.client_id}", *([f"--env={case.environment}"] if case.environment else [])]
-    )
-    if file is None:
-        return f"It has no file. Start one with: logoutctl import --all {flags}"
-    if file.logout.covers(case.initiator) if case.initiator else file.logout.on:
-        return f"Its file has that. Apply it: logoutctl apply {flags}"
-    if exemption and (not case.initiator or exemption.covers(case.initiator)):
-        return f"It is exempt{f' until {exemption.until}' if exemption.until else ''}: {exemption.reason}"
-    return f"Change {file.place.file}, and apply it."
-
-
-def _probe_line(case: Case) -> str:
-    client, file = case.subject
-    try:
-        path = urlsplit(client.logout.urls[0]).path
-    except ValueError:
-        path = ""
-    words = [
-        "logoutctl",
-        "probe",
-        f"http://localhost:3000{path}",
-        "--login-url=/login",
-        "--session-url=/profile",
-    ]
-    return shlex.join([*words, "--run", "npm start", *([f"--client={file.label}"] if file else [])])
+    not_seen = list(filter(None, _not_seen(case)))
+    return Explanation(*answer(case), client.client_id, client.name, steps, not_seen)
 
 
 def _logout(case: Case) -> Step:
     logout = case.subject.client.logout
-    return (
-        Step("logout", "ok", f"On, to {', '.join(logout.urls)}")
-        if logout.on
-        else Step("logout", "problem", "Off.")
-    )
+    if not logout.on:
+        return Step("logout", "problem", "Off.")
+    return Step("logout", "ok", f"On, to {', '.join(logout.urls)}")
 
 
 def _subscription(case: Case) -> Step:
@@ -200,13 +69,10 @@ def _file(case: Case) -> Step:
 
 def _deliveries(case: Case) -> Step:
     tokens = case.tokens
+    if not tokens and not case.deliveries.is_complete:
+        return Step("deliveries", "unknown", "Not seen.")
     if not tokens:
-        is_known = case.deliveries.is_complete
-        return (
-            Step("deliveries", "note", f"None{case.about}.")
-            if is_known
-            else Step("deliveries", "unknown", "Not seen.")
-        )
+        return Step("deliveries", "note", f"None{case.about}.")
     details = [
         f"{each.initiator or 'an unnamed event'} {when(each.time)}: "
         + (f"failed with {each.answer}" if each.cause else "accepted")
@@ -226,11 +92,8 @@ def _sessions(case: Case) -> Step:
         text = "The tenant has no such user. They were deleted, or --user is not an id such as auth0|123."
         return Step("sessions", "note", text)
     if sessions.count:
-        return Step(
-            "sessions",
-            "problem",
-            f"The user has {counted(sessions.count, 'Auth0 session')} with this client.",
-        )
+        text = f"The user has {counted(sessions.count, 'Auth0 session')} with this client."
+        return Step("sessions", "problem", text)
     if sessions.gap:
         return Step("sessions", "unknown", "Not seen.")
     return Step("sessions", "ok", "The user has no Auth0 session with this client.")
@@ -248,10 +111,7 @@ def _author(case: Case) -> Step:
 
 def _not_seen(case: Case) -> Iterator[str]:
     yield case.deliveries.gap("Deliveries")
-    yield (
-        f"Sessions were not fully checked: {case.sessions.gap}."
-        if case.sessions and case.sessions.gap
-        else ""
-    )
+    if case.sessions and case.sessions.gap:
+        yield f"Sessions were not fully checked: {case.sessions.gap}."
     yield case.writes.gap("Writes")
     yield RETENTION

@@ -13,8 +13,9 @@ from reconciler.config.decoding import MAX_BYTES, encoding_of
 from reconciler.config.document import Document
 from reconciler.config.editing import edited
 from reconciler.config.findings import Findings
+from reconciler.config.layered import Data
 from reconciler.config.parsing import parse
-from reconciler.config.revising import Data, Reviser
+from reconciler.config.revising import Reviser
 from reconciler.config.schema import Schema
 from reconciler.config.spelling import block_lines
 from reconciler.config.trees import Folder

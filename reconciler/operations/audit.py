@@ -5,8 +5,9 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from reconciler import __version__
-from reconciler.auditing.audit import Scope, Searches, make_audit, scope_of
+from reconciler.auditing.audit import Searches, make_audit
 from reconciler.auditing.evidence import Audit, Stamp, from_json
+from reconciler.auditing.scope import Scope, scope_of
 from reconciler.auth0.logs import Log
 from reconciler.config.trees import Folder
 from reconciler.model.diagnostics import Failure, error
@@ -36,9 +37,8 @@ def saved_audits(paths: Sequence[Path]) -> list[Audit]:
         for each in from_json(path.read_bytes(), str(path)):
             if each.tenant in found:
                 message = f"{path}: a second audit of {each.tenant}"
-                raise Failure(
-                    error(message, f"The first is in {found[each.tenant][0]}. Give one for each tenant.")
-                )
+                advice = f"The first is in {found[each.tenant][0]}. Give one for each tenant."
+                raise Failure(error(message, advice))
             found[each.tenant] = path, each
     return [each for _, each in found.values()]
 
@@ -50,7 +50,6 @@ async def _search(session: Session, scope: Scope, now: datetime, days: int | Non
     if not failures.readable:
         return Searches(failures, Search(readable=False), Search(readable=False), days)
     successes = await recent.successes([each.client for each in scope.subjects if each.client.logout.on])
-    writes = await Log(connection).writes(
-        [each.client.client_id for each in scope.subjects if each.has_drifted]
-    )
+    drifted = [each.client.client_id for each in scope.subjects if each.has_drifted]
+    writes = await Log(connection).writes(drifted)
     return Searches(failures, successes, writes, days)

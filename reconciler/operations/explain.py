@@ -1,8 +1,8 @@
 """Gathers what the tenant and the files know about one application's logouts."""
 
-from reconciler.auditing.audit import Scope, Subject, scope_of
-from reconciler.auditing.explanation import Case, Explanation
-from reconciler.auditing.explanation import explain as explanation_of
+from reconciler.auditing.case import Case
+from reconciler.auditing.explanation import Explanation, explanation_of
+from reconciler.auditing.scope import Scope, Subject, scope_of
 from reconciler.auth0.logs import Log
 from reconciler.auth0.sessions import user_sessions
 from reconciler.config.trees import Folder
@@ -36,7 +36,6 @@ def _the_one(scope: Scope, pattern: str) -> Subject:
         raise Failure(*(problem for each in scope.strays for problem in each.problems))
     if scope.subjects[1:]:
         names = (f"{each.client.name} ({each.client.client_id})" for each in scope.subjects[:10])
-        raise Failure(
-            error(f"{quoted(pattern)} matches {len(scope.subjects):,} clients. Give one id", *names)
-        )
+        message = f"{quoted(pattern)} matches {len(scope.subjects):,} clients"
+        raise Failure(error(message, "Give the id of one:", *names))
     return scope.subjects[0]

@@ -6,7 +6,8 @@ from reconciler.cli import options, output
 from reconciler.cli.target import target_options
 from reconciler.cli.terminal import Terminal
 from reconciler.model.diagnostics import has_errors
-from reconciler.operations.importing import Manner, import_clients
+from reconciler.operations.importer import Manner
+from reconciler.operations.importing import import_clients
 from reconciler.operations.session import Target
 from reconciler.render.importing import import_lines
 
