@@ -167,11 +167,8 @@ def _check_visible(clients: list[LiveClient]) -> None:
 
 
 def _read_client(answer: Any) -> LiveClient:
-    client_id, app_type, first_party = (
-        answer["client_id"],
-        answer.get("app_type"),
-        answer.get("is_first_party"),
-    )
+    client_id, app_type = answer["client_id"], answer.get("app_type")
+    first_party = answer.get("is_first_party")
     grants, mode = answer.get("grant_types"), answer.get("third_party_security_mode")
     if not isinstance(client_id, str):
         raise TypeError

@@ -34,10 +34,8 @@ class Credentials:
         audience = values.get("AUTH0_AUDIENCE") or f"https://{domain.name}/api/v2/"
         if token := values.get("AUTH0_ACCESS_TOKEN"):
             if not re.fullmatch(r"[!-~]+", token):
-                advice = 'Give the token alone, without "Bearer".'
-                raise Failure(
-                    error("AUTH0_ACCESS_TOKEN holds a space or a character that no token has", advice)
-                )
+                message = "AUTH0_ACCESS_TOKEN holds a space or a character that no token has"
+                raise Failure(error(message, 'Give the token alone, without "Bearer".'))
             return cls(domain, audience, access_token=token)
         proof, algorithm = _proof(values, domain)
         return cls(domain, audience, proof=proof, algorithm=algorithm)
@@ -91,9 +89,8 @@ def _private_key_jwt(client_id: str, domain: Domain, path: Path, algorithm: str)
         key = (jwk.ECKey if algorithm.startswith("ES") else jwk.RSAKey).import_key(path.read_bytes())
         sign()
     except OSError as problem:
-        raise Failure(
-            error(f"can't read the file at AUTH0_CLIENT_SIGNING_KEY_PATH: {problem.strerror}")
-        ) from None
+        message = f"can't read the file at AUTH0_CLIENT_SIGNING_KEY_PATH: {problem.strerror}"
+        raise Failure(error(message)) from None
     except (ValueError, TypeError, errors.JoseError):
         message = f"the file at AUTH0_CLIENT_SIGNING_KEY_PATH is not a private key for {algorithm}"
         raise Failure(error(message, "It must be PEM, with no passphrase.")) from None

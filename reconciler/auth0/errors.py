@@ -14,6 +14,7 @@ from reconciler.model.diagnostics import Diagnostic, Failure, error
 from reconciler.model.domain import Domain
 
 _AUTH0_ALGORITHMS = ("RS256", "RS384", "PS256")
+_CUSTOM_DOMAIN = "Behind a custom domain, set AUTH0_AUDIENCE to https://YOUR-TENANT.auth0.com/api/v2/."
 _LONGEST_WAIT = 60
 _A_YEAR = 365 * 86_400
 
@@ -62,9 +63,8 @@ def no_discovery(status: int) -> ApiError:
 
 def missing_scope(scope: str) -> ApiError:
     advice = f"Grant {scope} to the application, under Applications > APIs > Auth0 Management API."
-    return MissingScope(
-        error(f"the credentials lack the scope {scope}", advice), Reach.RUN, Effect.REFUSED, 403
-    )
+    message = f"the credentials lack the scope {scope}"
+    return MissingScope(error(message, advice), Reach.RUN, Effect.REFUSED, 403)
 
 
 def no_answer(problem: Exception, domain: Domain, timeout: float) -> ApiError:
@@ -82,9 +82,9 @@ def no_answer(problem: Exception, domain: Domain, timeout: float) -> ApiError:
     if isinstance(problem, TimeoutError | httpx.TimeoutException):
         message = f"{domain.name} did not answer in {timeout:g} s"
         return ApiError(error(message, "If it is only slow, raise --timeout."), Reach.MOMENT, Effect.PENDING)
-    return ApiError(
-        error("the connection broke before the answer was complete"), Reach.MOMENT, Effect.PENDING
-    )
+    advice = "For a simulated tenant with --tls, start AUTH0_DOMAIN with https://."
+    message = "the connection broke before the answer was complete"
+    return ApiError(error(message, advice if domain.scheme == "http" else ""), Reach.MOMENT, Effect.PENDING)
 
 
 def refusal(
@@ -104,9 +104,8 @@ def refusal(
         return problem
 
     if status == 429:
-        return failure(
-            "The tenant's rate limit is used up. Try again later, or with --max-rate.", Reach.MOMENT
-        )
+        advice = "The tenant's rate limit is used up. Try again later, or with --max-rate."
+        return failure(advice, Reach.MOMENT)
     if status >= 500 or status == 408:
         # A gateway gives up on its own, while the tenant behind it may still be at work.
         return failure("", Reach.MOMENT, Effect.POSSIBLE if said and status in (500, 503) else Effect.PENDING)
@@ -116,14 +115,14 @@ def refusal(
         return failure("The tenant seems to lack this feature, which needs an Enterprise plan.", Reach.RUN)
     if status == 403 and scope and "scope" in said.lower():
         return missing_scope(scope)
-    if status == 401 or not scope:
-        return failure(
-            _advice_on_credentials(said, status, credentials, is_token_request=not scope), Reach.RUN
-        )
+    if not scope:
+        return failure(_why_no_token(said, status, credentials), Reach.RUN)
+    if status == 401:
+        advice = "The access token is expired or invalid, or its audience is not this Management API."
+        return failure(f"{advice} {_CUSTOM_DOMAIN}", Reach.RUN)
     if status == 400 and "Additional properties not allowed" in said:
-        return failure(
-            "Check that the tenant has back-channel logout: it needs an Enterprise plan.", Reach.REQUEST
-        )
+        advice = "Check that the tenant has back-channel logout: it needs an Enterprise plan."
+        return failure(advice, Reach.REQUEST)
     return failure("", Reach.REQUEST)
 
 
@@ -144,19 +143,12 @@ def _retry_after(response: httpx.Response) -> float:
     return 0
 
 
-def _advice_on_credentials(
-    said: str, status: int, credentials: Credentials, *, is_token_request: bool
-) -> str:
+def _why_no_token(said: str, status: int, credentials: Credentials) -> str:
     audience, algorithm = credentials.audience, credentials.algorithm
-    canonical = "Behind a custom domain, set AUTH0_AUDIENCE to https://YOUR-TENANT.auth0.com/api/v2/."
-    if not is_token_request:
-        return (
-            f"The access token is expired or invalid, or its audience is not this Management API. {canonical}"
-        )
     if algorithm and algorithm not in _AUTH0_ALGORITHMS:
         return f"It was signed with {algorithm}, but Auth0 takes only {', '.join(_AUTH0_ALGORITHMS)}."
     if re.search("audience|service not|not authorized to access", said, re.I):
-        return f"The audience was {audience}, and the application must be authorized for it. {canonical}"
+        return f"The audience was {audience}, and the application must be authorized for it. {_CUSTOM_DOMAIN}"
     if status in (401, 403):
         return "Check AUTH0_CLIENT_ID and its secret or signing key, and that they belong to this tenant."
     return "No token was issued. Check that AUTH0_DOMAIN names an Auth0 tenant."

@@ -101,10 +101,7 @@ def _judge(change: Change, stored: LiveClient) -> Outcome:
     if fulfils(stored.block, change.after):
         return Outcome(change, Status.APPLIED)
     reason = f"wanted {json.dumps(change.after)}, but the tenant stored {json.dumps(stored.block)}"
-    if (
-        INITIATORS in stored.block
-        and INITIATORS not in change.after
-        and stored.block[URLS] == change.after[URLS]
-    ):
+    gained_initiators = INITIATORS in stored.block and INITIATORS not in change.after
+    if gained_initiators and stored.block[URLS] == change.after[URLS]:
         reason += ". It seems to fill in default initiators: write them out in the file"
     return Outcome(change, Status.FAILED, reason, stored.block)

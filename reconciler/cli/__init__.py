@@ -48,9 +48,8 @@ def run(arguments: list[str] | None = None) -> int:
 def _is_a_stray_client(problem: click.ClickException) -> bool:
     """As in `plan billing.yaml` or `apply billing`."""
     context = problem.ctx if isinstance(problem, click.UsageError) else None
-    is_stray = (
-        isinstance(getattr(problem, "param", None), click.Argument) or "extra argument" in problem.message
-    )
+    is_argument = isinstance(getattr(problem, "param", None), click.Argument)
+    is_stray = is_argument or "extra argument" in problem.message
     return bool(context and is_stray and any(each.name == "only" for each in context.command.params))
 
 

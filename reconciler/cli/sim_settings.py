@@ -37,6 +37,5 @@ def _fault(text: str) -> Fault:
     try:
         return Fault(kind=Kind(kind), times=int(times) if times else None)
     except ValueError:
-        raise click.BadParameter(
-            f"write KIND or KIND:TIMES, with one of {', '.join(Kind)}", param_hint="--fault"
-        ) from None
+        advice = f"write KIND or KIND:TIMES, with one of {', '.join(Kind)}"
+        raise click.BadParameter(advice, param_hint="--fault") from None

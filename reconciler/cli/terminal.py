@@ -19,7 +19,7 @@ from reconciler.planning.outcomes import Report
 from reconciler.planning.plan import Plan
 from reconciler.render.budget import SUMMARY_LIMIT
 from reconciler.render.data import report_json
-from reconciler.render.markdown import plan_markdown, report_markdown
+from reconciler.render.markdown import IN_THE_LOG, plan_markdown, report_markdown
 from reconciler.render.text import plan_text, report_text
 from reconciler.render.verify import verify_text
 
@@ -42,7 +42,7 @@ class Terminal(Messages):
         else:
             display.show_as(form, plan, markdown=plan_markdown, json=saved.to_json)
         if runner.is_active():
-            runner.add_summary(plan_markdown(plan, limit=SUMMARY_LIMIT, full_text="the job's log"))
+            runner.add_summary(plan_markdown(plan, limit=SUMMARY_LIMIT, full_text=IN_THE_LOG))
             runner.set_outputs(changed=str(bool(plan.changes)).lower(), digest=plan.digest)
 
     @contextmanager

@@ -1,5 +1,6 @@
 """What the files said about one tenant at an earlier revision."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from reconciler.config.discovery import PROJECT_FILE
@@ -22,8 +23,7 @@ def read_baseline(
     bare = replace(project, environments=environments, profiles={})
     then = loader.load(Revision(git, commit), may_be_empty=True, otherwise=bare)
     for name in _same_tenant(then.project, project, environment):
-        errors = [each for each in then.findings.affecting(name) if each.severity == "error"]
-        files = dict.fromkeys(each.place.file for each in errors if each.place)
+        files = dict.fromkeys(each.place.file for each in then.findings.errors(name) if each.place)
         broken = [file for file in files if PROJECT_FILE.fullmatch(file)] or files
         return Baseline(
             commit,
@@ -35,20 +35,16 @@ def read_baseline(
     return Baseline(commit, policy=then.project.policy)
 
 
-def _same_tenant(then: Project, now: Project, environment: str | None) -> list[str | None]:
+def _same_tenant(then: Project, now: Project, environment: str | None) -> Sequence[str | None]:
     """An environment may have been renamed, or pointed at another tenant. The best guess comes first."""
     if not then.environments:  # Nothing says which of several tenants the files were for.
         return [None] if len(now.environments) <= 1 else []
     if environment is None:
         return list(then.environments) if len(then.environments) == 1 else []
     tenant = Domain.parse(now.environments[environment].domain).name
-    names = sorted(then.environments, key=lambda name: name != environment)
-    return [
-        name
-        for name in names
-        if (
-            Domain.parse(domain).name == tenant
-            if (domain := then.environments[name].domain)
-            else name == environment
-        )
-    ]
+
+    def is_the_tenant(name: str) -> bool:
+        domain = then.environments[name].domain  # Empty if that environment had an error.
+        return Domain.parse(domain).name == tenant if domain else name == environment
+
+    return sorted(filter(is_the_tenant, then.environments), key=lambda name: name != environment)

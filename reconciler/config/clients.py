@@ -35,11 +35,7 @@ def read_client(
     clients: dict[str | None, DesiredClient] = {}
     for environment in environments if project else [None]:
         if project is None or project.is_usable(environment):
-            flaws = [
-                path
-                for _, path in problems
-                if path[:1] != ("overrides",) or path[1:2] in ((), (environment,))
-            ]
+            flaws = [path for _, path in problems if _overriding(path) in (None, environment)]
             resolver = _Resolver(document, project, environment, flaws)
             client = resolver.resolve(own, is_valid=not found.spoil(environment))
             found.add(resolver.found, [environment])
@@ -49,42 +45,41 @@ def read_client(
 
 
 def named_profiles(document: Document) -> set[str]:
+    overriding = (document.get("overrides", name, "profile") for name in _overridden(document))
+    return {name for name in (document.get("profile"), *overriding) if isinstance(name, str)}
+
+
+def _overridden(document: Document) -> list[str]:
     overrides = document.get("overrides")
-    names = (
-        [document.get("overrides", each, "profile") for each in overrides]
-        if isinstance(overrides, dict)
-        else []
-    )
-    return {name for name in (document.get("profile"), *names) if isinstance(name, str)}
+    return list(overrides) if isinstance(overrides, dict) else []
 
 
 def _environments(document: Document, project: Project, found: Findings) -> list[str | None]:
-    names, overrides = document.get("environments"), document.get("overrides")
-    listed: list[tuple[KeyPath, object]] = []
-    listed += (
-        [(("environments", index), name) for index, name in enumerate(names)]
-        if isinstance(names, list)
-        else []
-    )
-    listed += [(("overrides", name), name) for name in overrides] if isinstance(overrides, dict) else []
-    for path, name in listed:
+    listed = document.get("environments")
+    names = listed if isinstance(listed, list) else None
+    mentions: list[tuple[KeyPath, object]] = [
+        *((("environments", index), name) for index, name in enumerate(names or ())),
+        *((("overrides", name), name) for name in _overridden(document)),
+    ]
+    for path, name in mentions:
         if isinstance(name, str) and name and name not in project.environments:
             message = f"unknown environment {quoted(name)}"
             found.add([document.error(path, message, project.suggest_environment(name), of_key=True)])
-        elif isinstance(names, list) and name not in names:
+        elif names is not None and name not in names:
             message = 'this override is never used, because "environments" leaves its environment out'
             found.add([warning(message, place=document.place(path, of_key=True))])
-    return (
-        [name for name in project.environments if name in names]
-        if isinstance(names, list)
-        else project.select(None)
-    )
+    return project.select(None) if names is None else [name for name in project.environments if name in names]
 
 
 def _affected(path: KeyPath, environments: list[str | None]) -> list[str | None]:
-    if path[:1] == ("overrides",) and path[1:]:
-        return [str(path[1])]
+    if (name := _overriding(path)) is not None:
+        return [name]
     return environments if environments and path[:1] != ("environments",) else [None]
+
+
+def _overriding(path: KeyPath) -> str | None:
+    """The environment whose override `path` is in."""
+    return str(path[1]) if path[:1] == ("overrides",) and path[1:] else None
 
 
 class _Resolver:
@@ -138,24 +133,16 @@ class _Resolver:
         if name in profiles:
             return profiles[name]
         if any(name in each.profiles for each in project.environments.values()):
-            message = (
-                f"the profile {quoted(name)} is not defined for environment {quoted(self._environment or '')}"
-            )
-            self.found.append(
-                self._document.error(path, message, 'Define it under the top-level "profiles" too.')
-            )
+            environment = quoted(self._environment or "")
+            message = f"the profile {quoted(name)} is not defined for environment {environment}"
+            advice = 'Define it under the top-level "profiles" too.'
+        elif names := project.profile_names:
+            message = f"unknown profile {quoted(name)}"
+            advice = did_you_mean(name, names) or f"The profiles are: {', '.join(names)}."
         else:
-            names = project.profile_names
-            listed = (
-                f"The profiles are: {', '.join(names)}."
-                if names
-                else 'Define it under "profiles" in logoutctl.yaml.'
-            )
-            self.found.append(
-                self._document.error(
-                    path, f"unknown profile {quoted(name)}", did_you_mean(name, names) or listed
-                )
-            )
+            message = f"unknown profile {quoted(name)}"
+            advice = 'Define it under "profiles" in logoutctl.yaml.'
+        self.found.append(self._document.error(path, message, advice))
         return None
 
     def _urls(self, settings: Layer, *, is_complete: bool) -> list[str]:
@@ -166,15 +153,13 @@ class _Resolver:
             return []
         written = setting.value[0] if isinstance(setting.value, list) and setting.value else None
         is_flawed = any(self._document.place(path) == setting.value_place for path in self._flaws)
-        url = (
-            self._filled(written, setting.value_place) if isinstance(written, str) and not is_flawed else None
-        )
-        if url is None:
+        if is_flawed or not isinstance(written, str):
+            return []
+        if (url := self._filled(written, setting.value_place)) is None:
             return []
         context = f'This is with the variables of environment "{self._environment}".'
-        self.found += check_url(
-            url, setting.value_place, context if self._environment and url != written else ""
-        )
+        has_variables = self._environment and url != written
+        self.found += check_url(url, setting.value_place, context if has_variables else "")
         return [url]
 
     def _no_url(self) -> Diagnostic:
@@ -183,9 +168,8 @@ class _Resolver:
         message = f'"oidc_logout" needs {quoted(URLS)}' if has_block else 'the document needs "oidc_logout"'
         where = f" for environment {quoted(self._environment or '')}" if document.get("overrides") else ""
         profile = "Its profile has no URL either." if document.get(*self._path("profile")) else ""
-        return document.error(
-            ("oidc_logout",), message + where, profile, HOW_TO_TURN_OFF if has_block else "", of_key=True
-        )
+        advice = HOW_TO_TURN_OFF if has_block else ""
+        return document.error(("oidc_logout",), message + where, profile, advice, of_key=True)
 
     def _text(self, path: KeyPath) -> str | None:
         text = self._document.get(*path)

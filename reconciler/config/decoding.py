@@ -47,9 +47,8 @@ def encoding_of(content: bytes) -> tuple[bytes, str]:
     # Without a mark, YAML tells UTF-16 by the zero half of the first character.
     if encoding := {0: "utf-16-be", 1: "utf-16-le"}.get(content.find(0, 0, 2), ""):
         return b"", encoding
-    return b"", "cp1252" if _first_bad_byte(content, "utf-8") and not _first_bad_byte(
-        content, "cp1252"
-    ) else "utf-8"
+    is_from_windows = _first_bad_byte(content, "utf-8") and not _first_bad_byte(content, "cp1252")
+    return b"", "cp1252" if is_from_windows else "utf-8"
 
 
 def _decode(content: bytes, file: str, diagnostics: list[Diagnostic]) -> str:

@@ -73,12 +73,9 @@ class Document:
         return self._typed(node.value, path) if node.unquoted else node.value
 
     def _typed(self, text: str, path: KeyPath) -> Any:
-        if (
-            text
-            and (path == ("name",) or path[::2] == ("overrides", "name"))
-            and not self.file.lower().endswith(".json")
-        ):
-            return text
+        is_a_name = path == ("name",) or path[::2] == ("overrides", "name")
+        if text and is_a_name and not self.file.lower().endswith(".json"):
+            return text  # A client may be called null.
         if text in _NULLS:
             return None
         if path[-2:] == (METADATA, "include"):

@@ -69,18 +69,14 @@ class Drafts:
 
     def add(self, client: LiveClient, *, needs_id: bool, name_the_environment: bool) -> str:
         is_one_of_several = len(self._project.environments) > 1
-        reviser = Reviser(
-            {"environments": [self._environment]} if is_one_of_several else {},
-            self._project,
-            self._environment,
-        )
+        data = {"environments": [self._environment]} if is_one_of_several else {}
+        reviser = Reviser(data, self._project, self._environment)
         reviser.identify(client, needs_id=needs_id)
         reviser.describe(client.logout, prefer_profile=True)
         text = "\n".join([f"# yaml-language-server: $schema=../{SCHEMA}", *block_lines(reviser.data), ""])
         self._check(self._document("new.yaml", text), reviser.data, client, {})
-        name = self._free_name(
-            client, self._environment if is_one_of_several and name_the_environment else None
-        )
+        suffix = self._environment if is_one_of_several and name_the_environment else None
+        name = self._free_name(client, suffix)
         self._files[name] = _File(b"")
         self._files[name].parts = [text]
         return name
@@ -123,9 +119,7 @@ class Drafts:
         findings = Findings()
         after = self._resolved(document, findings)
         if client and findings.spoil(self._environment):
-            raise Failure(
-                *(each for each in findings.affecting(self._environment) if each.severity == "error")
-            )
+            raise Failure(*findings.errors(self._environment))
         here = after.pop(self._environment, None)
         if (here and here.logout) != (client and client.logout):
             raise Failure(error("a file can't say what the tenant holds"))
@@ -159,12 +153,8 @@ class Drafts:
 
 
 def _unusual_layout() -> Failure:
-    return Failure(
-        error(
-            "its layout is too unusual for a safe edit",
-            "Edit it by hand; `logoutctl plan` shows what differs.",
-        )
-    )
+    advice = "Edit it by hand; `logoutctl plan` shows what differs."
+    return Failure(error("its layout is too unusual for a safe edit", advice))
 
 
 def _slug(text: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from reconciler.model.diagnostics import Diagnostic, has_errors, in_file_order
+from reconciler.model.diagnostics import Diagnostic, in_file_order
 
 
 class Findings:
@@ -26,5 +26,8 @@ class Findings:
     def affecting(self, environment: str | None) -> list[Diagnostic]:
         return in_file_order(each for each, where in self._affected.items() if where & {None, environment})
 
+    def errors(self, environment: str | None) -> list[Diagnostic]:
+        return [each for each in self.affecting(environment) if each.severity == "error"]
+
     def spoil(self, environment: str | None) -> bool:
-        return bool(self._affected) and has_errors(self.affecting(environment))
+        return bool(self._affected and self.errors(environment))

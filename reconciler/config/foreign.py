@@ -33,9 +33,8 @@ def foreign(document: Document) -> Diagnostic | None:
     if {"format_version", "changes"} <= keys:
         return document.error((), "this is a saved plan, not a client file", "Move it out of clients.d/.")
     if keys & _TENANT_KEYS:
-        return document.error(
-            (), "this looks like auth0-deploy-cli's tenant.yaml, not a client file", _IMPORT
-        )
+        message = "this looks like auth0-deploy-cli's tenant.yaml, not a client file"
+        return document.error((), message, _IMPORT)
     if keys & {"policy", "profiles"} or isinstance(document.get("environments"), dict):
         advice = "It belongs beside clients.d/, as logoutctl.yaml."
         return document.error((), "this looks like the project file, not a client file", advice)

@@ -17,9 +17,8 @@ def read_layer(document: Document, path: KeyPath, layer: Any) -> dict[str, Setti
     settings = {}
     for key, value in block.items() if isinstance(block, dict) else ():
         place = document.place((*path, key), of_key=True)
-        settings[key] = Setting(
-            value, layer, place, document.place((*path, key, 0)) if key == URLS else place
-        )
+        value_place = document.place((*path, key, 0)) if key == URLS else place
+        settings[key] = Setting(value, layer, place, value_place)
     return settings
 
 
@@ -35,20 +34,14 @@ def read_exemption(document: Document, path: KeyPath, found: list[Diagnostic]) -
     try:
         until = date.fromisoformat(content["until"])
     except ValueError:
-        found.append(
-            error(f"there is no day {quoted(content['until'])}", "Write YEAR-MONTH-DAY.", place=place)
-        )
+        message = f"there is no day {quoted(content['until'])}"
+        found.append(error(message, "Write YEAR-MONTH-DAY.", place=place))
         return None
     days = (until - datetime.now(UTC).date()).days
     if days < 0:
         found.append(warning(f"this exemption ended on {until}", "The policy applies again.", place=place))
     elif days <= _DAYS_OF_WARNING:
         when = f"in {counted(days, 'day')}" if days else "today"
-        found.append(
-            warning(
-                f"this exemption ends {when}, on {until}",
-                "After that, the policy applies again.",
-                place=place,
-            )
-        )
+        message = f"this exemption ends {when}, on {until}"
+        found.append(warning(message, "After that, the policy applies again.", place=place))
     return Exemption(reason, until, initiators, has_ended=days < 0)

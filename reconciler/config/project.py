@@ -34,15 +34,12 @@ def read_project(tree: Tree, findings: Findings) -> Project | None:
     if findings.spoil(None):
         return None
     content = documents[0].data if documents else {}
+    environments = {
+        name: Environment("") if findings.spoil(name) else _environment(documents[0], name)
+        for name in content.get("environments", {})
+    }
     return Project(
-        environments={
-            name: Environment("")
-            if findings.spoil(name)
-            else Environment(
-                **each | {"profiles": _profiles(documents[0], ("environments", name), "environment profile")}
-            )
-            for name, each in content.get("environments", {}).items()
-        },
+        environments=environments,
         policy=Policy(**content.get("policy", {})),
         extra_initiators=content.get("extra_initiators", ()),
         profiles=_profiles(documents[0], (), "profile") if documents else {},
@@ -52,9 +49,13 @@ def read_project(tree: Tree, findings: Findings) -> Project | None:
 def unused_profiles(project: Project, used: Collection[str]) -> Iterator[Diagnostic]:
     for name, profile in project.written_profiles:
         if name not in used:
-            yield warning(
-                f"no client uses the profile {quoted(name)}", did_you_mean(name, used), place=profile.place
-            )
+            message = f"no client uses the profile {quoted(name)}"
+            yield warning(message, did_you_mean(name, used), place=profile.place)
+
+
+def _environment(document: Document, name: str) -> Environment:
+    path = ("environments", name)
+    return Environment(**document.get(*path) | {"profiles": _profiles(document, path, "environment profile")})
 
 
 def _profiles(document: Document, owner: KeyPath, layer: str) -> dict[str, Profile]:
@@ -81,9 +82,8 @@ def _check_environments(document: Document) -> Iterator[tuple[Diagnostic, KeyPat
 def _check_extra_initiators(document: Document, names: list[str]) -> Iterator[Diagnostic]:
     """Listing a misspelling here would make client files accept it."""
     for index, name in enumerate(names):
+        path = ("extra_initiators", index)
         if name == "all":
-            yield document.error(("extra_initiators", index), '"all" is a mode, not an initiator')
+            yield document.error(path, '"all" is a mode, not an initiator')
         elif name not in KNOWN_INITIATORS and (known := name.replace("_", "-")) in KNOWN_INITIATORS:
-            yield document.error(
-                ("extra_initiators", index), f'this is "{known}" misspelt, not a new initiator'
-            )
+            yield document.error(path, f'this is "{known}" misspelt, not a new initiator')

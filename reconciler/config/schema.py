@@ -132,15 +132,10 @@ def _explain(document: Document, problem: ValidationError) -> Iterator[Diagnosti
 
 def _was_meant(wanted: str, words: Any) -> bool:
     """A misspelt word has an error of its own, so its absence needs no second one."""
-    for word in words:
-        if isinstance(word, str) and word not in ("rp-logout", "idp-logout", *_PARENTS):
-            parts = word.split(",", 20)
-            if any(
-                near_matches(part, {wanted, "rp-logout", "idp-logout", *_PARENTS}) == [wanted]
-                for part in parts
-            ):
-                return True
-    return False
+    known = {"rp-logout", "idp-logout", *_PARENTS}
+    unknown = (word for word in words if isinstance(word, str) and word not in known)
+    parts = (part for word in unknown for part in word.split(",", 20))
+    return any(near_matches(part, {wanted, *known}) == [wanted] for part in parts)
 
 
 def _subject(path: KeyPath) -> str:

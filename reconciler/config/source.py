@@ -59,10 +59,8 @@ class Source:
         return Source(name, self.ref) if f"uses: {name}/{ACTION}@".lower() in workflow.lower() else self
 
     def differs_from(self, copied_action: str) -> bool:
-        return (
-            bool(copied_action)
-            and self.action_files().get(f"{ACTION}/action.yml", copied_action) != copied_action
-        )
+        ours = self.action_files().get(f"{ACTION}/action.yml")
+        return bool(copied_action and ours and ours != copied_action)
 
     def action_files(self) -> dict[str, str]:
         """A copy of the action that installs from this URL, by path."""

@@ -63,9 +63,8 @@ class Layout:
         bare = list(text)
         for span in self.root.walk():
             if span.kind is yaml.ScalarEvent:
-                start = (
-                    self.next_line(span.start) if span.style in ("|", ">") else span.start
-                )  # A header may have a comment.
+                # The line with a block scalar's | or > may have a comment.
+                start = self.next_line(span.start) if span.style in ("|", ">") else span.start
                 bare[start : span.end] = "x" * (span.end - start)
         self.comments = [match.span() for match in _COMMENT.finditer("".join(bare))]
         for start, end in self.comments:

@@ -10,6 +10,7 @@ import yaml
 from reconciler.model.logout import SELECTED
 
 _ON_ONE_LINE = (SELECTED, "environments")
+_NOT_TEXT = ("true", "false", "yes", "no", "on", "off", "null")
 
 
 def scalar(value: Any, *, style: str = "", in_flow: bool = False) -> str:
@@ -26,14 +27,11 @@ def scalar(value: Any, *, style: str = "", in_flow: bool = False) -> str:
 
 def inline(value: Any) -> str:
     if isinstance(value, dict):
-        return (
-            "{"
-            + ", ".join(f"{scalar(key, in_flow=True)}: {inline(each)}" for key, each in value.items())
-            + "}"
-        )
-    return (
-        "[" + ", ".join(map(inline, value)) + "]" if isinstance(value, list) else scalar(value, in_flow=True)
-    )
+        entries = (f"{scalar(key, in_flow=True)}: {inline(each)}" for key, each in value.items())
+        return "{" + ", ".join(entries) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(inline, value)) + "]"
+    return scalar(value, in_flow=True)
 
 
 def block_lines(mapping: dict[str, Any], step: str = "  ") -> Iterator[str]:
@@ -51,13 +49,5 @@ def block_lines(mapping: dict[str, Any], step: str = "  ") -> Iterator[str]:
 def _needs_no_quotes(text: str, in_flow: bool) -> bool:
     """Also for an editor, which would take 0123 for a number and no for false."""
     is_odd = re.search(r": | #|[: ]$", text) or (in_flow and re.search(r"[\[\]{},?]", text))
-    is_word = re.match(r"[^\W\d_]|\$", text) and text.lower() not in (
-        "true",
-        "false",
-        "yes",
-        "no",
-        "on",
-        "off",
-        "null",
-    )
+    is_word = re.match(r"[^\W\d_]|\$", text) and text.lower() not in _NOT_TEXT
     return bool(is_word and not is_odd)

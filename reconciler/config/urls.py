@@ -1,6 +1,7 @@
 """The rules for a logout URL that a schema can't hold. Nothing here looks a host up."""
 
 import re
+from collections.abc import Iterator
 from ipaddress import ip_address
 from urllib.parse import urlsplit
 
@@ -13,6 +14,7 @@ _PLACEHOLDER = re.compile(r"\{\w+\}")
 _OTHER_MARKER = re.compile(r"(?=(\$\([\w.-]{1,60}\)|%[A-Za-z_][\w.-]{0,59}%|<[\w.-]{1,60}>))")
 _ESCAPE = re.compile(r"%[0-9A-Fa-f]{2}")
 _NOT_FILLED_IN = "Nothing fills in a marker of another tool. Write the value, or use a ${variable}."
+_A_VARIABLE = "A variable is written ${name}."
 _HOST_NAME = re.compile(r"([\w-]{1,63}\.)*[\w-]{1,63}")
 _ENDS_IN_NUMBER = re.compile(r"(^|\.)([0-9]+|0x[0-9a-f]*)$")
 
@@ -22,25 +24,21 @@ def check_url(url: str, place: Place, context: str = "") -> list[Diagnostic]:
     if problem := _form_problem(url) or _host_problem(host_of(_PLACEHOLDER.sub("x", url))):
         hint = marker_hint(url) or (_NOT_FILLED_IN if _other_marker(url) else "")
         return [error(problem, hint, context, place=place)]
-    found = []
+    return [warning(message, advice, context, place=place) for message, advice in _doubts(url)]
+
+
+def _doubts(url: str) -> Iterator[tuple[str, str]]:
     if placeholder := _PLACEHOLDER.search(url):
-        advice = (
-            "Auth0 does not say that it fills these in when it sends a token. A variable is written ${name}."
-        )
-        found.append(warning(f"the URL holds the placeholder {placeholder[0]}", advice, context, place=place))
+        advice = f"Auth0 does not say that it fills these in when it sends a token. {_A_VARIABLE}"
+        yield f"the URL holds the placeholder {placeholder[0]}", advice
     if marker := _other_marker(url):
-        found.append(
-            warning(f"the URL holds the unresolved marker {marker}", _NOT_FILLED_IN, context, place=place)
-        )
+        yield f"the URL holds the unresolved marker {marker}", _NOT_FILLED_IN
     if re.search(r"\$[A-Za-z_]", url):
-        found.append(
-            warning("the URL holds a plain $", "A variable is written ${name}.", context, place=place)
-        )
+        yield "the URL holds a plain $", _A_VARIABLE
     if not re.search(r"[.:]", host := host_of(url)):
-        found.append(warning(f"Auth0 may not find {quoted(host)}: it has no domain", context, place=place))
+        yield f"Auth0 may not find {quoted(host)}: it has no domain", ""
     elif _is_address(host):
-        found.append(warning("Auth0 discourages an IP address in a logout URL", context, place=place))
-    return found
+        yield "Auth0 discourages an IP address in a logout URL", ""
 
 
 def _other_marker(url: str) -> str | None:

@@ -58,9 +58,8 @@ def base_of(git: Git, run: Run) -> str:
 def branch_history(git: Git, run: Run) -> list[str]:
     """The tip of the run's branch as it is now, and then its first parents."""
     _fetch(git, DEPTH, run.ref)
-    return git.run(
-        "rev-list", "--first-parent", f"--max-count={DEPTH}", git.commit("FETCH_HEAD")
-    ).stdout.split()
+    tip = git.commit("FETCH_HEAD")
+    return git.run("rev-list", "--first-parent", f"--max-count={DEPTH}", tip).stdout.split()
 
 
 def _have(git: Git, commit: str) -> str:

@@ -25,10 +25,8 @@ def keep_drift_issue(github: GitHub, run: Run, plan: Plan, folder: str, authors:
             github.update_issue(
                 issue.number, drift.GONE + run.footer(run.commit), state="closed", state_reason="completed"
             )
-        return (
-            " ".join(f"Closed issue #{issue.number}." for issue, _ in ours)
-            or "There is no drift issue to close."
-        )
+        closed = " ".join(f"Closed issue #{issue.number}." for issue, _ in ours)
+        return closed or "There is no drift issue to close."
     data = Data(signature=signature([plan.digest, *plan.errors]))
     text = drift.drift_markdown(plan, folder, run.apply_workflow, run.where_the_plan_is, authors)
     body = markers.write("drift", subject, plan.digest, data) + text + run.footer(run.commit)

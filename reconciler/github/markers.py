@@ -53,17 +53,15 @@ class Marker:
 
     def is_about(self, subject: Subject) -> bool:
         """The first release allowed one folder in a repository, and did not name it."""
-        return self.environment == subject.environment and (
-            not self.data or self.data.folder == subject.folder
-        )
+        is_this_folder = not self.data or self.data.folder == subject.folder
+        return is_this_folder and self.environment == subject.environment
 
 
 def write(kind: str, subject: Subject, digest: str, data: Data) -> str:
     content = data.model_copy(update={"folder": subject.folder}).model_dump_json(exclude_defaults=True)
     first = f"<!-- logoutctl {kind} env={quote(subject.environment or '')} digest={digest} -->"
-    return "{}\n<!-- logoutctl data {} -->\n".format(
-        first, content.replace("-", "\\u002d").replace(">", "\\u003e")
-    )
+    escaped = content.replace("-", "\\u002d").replace(">", "\\u003e")  # Or it could end the comment.
+    return f"{first}\n<!-- logoutctl data {escaped} -->\n"
 
 
 def read(body: str | None) -> Marker | None:
@@ -78,9 +76,8 @@ def read(body: str | None) -> Marker | None:
 def pack(showings: Iterable[Showing]) -> dict[str, str]:
     by_time = defaultdict(list)
     for each in showings:
-        by_time["" if math.isinf(each.since) else str(int(each.since))].append(
-            each.goal + each.before + each.base
-        )
+        time = "" if math.isinf(each.since) else str(int(each.since))
+        by_time[time].append(each.goal + each.before + each.base)
     return {time: " ".join(keys) for time, keys in by_time.items()}
 
 

@@ -34,9 +34,8 @@ class Positions:
             return frozenset(takewhile(lambda each: each != commit, commits))
 
         if previewed and previewed not in commits:
-            raise Failure(
-                error("the branch was rewritten after the preview", "Run the whole workflow again.")
-            )
+            message = "the branch was rewritten after the preview"
+            raise Failure(error(message, "Run the whole workflow again."))
         new = after(run.pushed_onto) if run.pushed_onto else after(run.commit) | {run.commit or ""}
         return cls(new, after(run.commit), after(previewed or commits[0]))
 
@@ -81,9 +80,9 @@ class Reader:
                 yield self._with_comments(merge, comments) if comments else merge
 
     def _is_final(self, comments: Comments) -> bool:
-        return any(each.final for each in self._outcomes(comments)) or any(
-            map(first_release.is_final, first_release.outcomes(comments.all, self.plan))
-        )
+        if any(each.final for each in self._outcomes(comments)):
+            return True
+        return any(map(first_release.is_final, first_release.outcomes(comments.all, self.plan)))
 
     def _with_comments(self, merge: Merge, comments: Comments) -> Merge:
         outcomes = self._outcomes(comments)
@@ -104,17 +103,15 @@ class Reader:
         )
         # Version 0.1 left no trace where it found nothing to write, so an old digest may be spent.
         if comment and not comment.marker.data and (merge.is_new or outcomes):
-            merge = first_release.with_digest(
-                merge, comment.marker.digest, comment.last_edit, self.plan, self.found
-            )
+            digest = comment.marker.digest
+            merge = first_release.with_digest(merge, digest, comment.last_edit, self.plan, self.found)
         is_needed = set(merge.shown) - spent
         return replace(merge, approvals=self.github.approvals(comments.number)) if is_needed else merge
 
     def _outcomes(self, comments: Comments) -> list[Data]:
         subjects = self._subjects(comments)
-        ours = (
-            each.marker for each in comments.marked("outcome") if any(map(each.marker.is_about, subjects))
-        )
+        markers = (each.marker for each in comments.marked("outcome"))
+        ours = (each for each in markers if any(map(each.is_about, subjects)))
         return [each.data for each in ours if each.data and each.data.tenant == self.plan.tenant]
 
     def _subjects(self, comments: Comments) -> list[Subject]:
@@ -128,9 +125,8 @@ class Reader:
         for name in takewhile(lambda each: each != self.plan.environment, self.environments):
             subject = Subject(name, self.folder)
             comment = comments.plan_comment(subject)
-            is_done = any(
-                each.marker.data and each.marker.data.done for each in comments.marked("outcome", subject)
-            )
+            outcomes = (each.marker.data for each in comments.marked("outcome", subject))
+            is_done = any(each and each.done for each in outcomes)
             if comment and comment.shown and not is_done:
                 return True
         return False

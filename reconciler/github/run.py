@@ -11,6 +11,8 @@ from reconciler.model.diagnostics import Failure, error
 from reconciler.model.workflow import ApplyWorkflow
 from reconciler.render.escaping import code
 
+_VARIABLES = ("SERVER_URL", "REPOSITORY", "RUN_ID", "REF", "REF_NAME", "WORKFLOW_REF", "EVENT_PATH")
+
 
 @dataclass(frozen=True)
 class PullRequestEvent:
@@ -35,26 +37,22 @@ class Run:
 
     @classmethod
     def from_environment(cls, variables: Mapping[str, str]) -> "Run":
-        names = ("SERVER_URL", "REPOSITORY", "RUN_ID", "REF", "REF_NAME", "WORKFLOW_REF", "EVENT_PATH")
-        server, repository, number, ref, branch, workflow, path = (
-            variables.get(f"GITHUB_{name}", "") for name in names
-        )
+        github = {name: variables.get(f"GITHUB_{name}", "") for name in _VARIABLES}
+        server, repository, number = github["SERVER_URL"], github["REPOSITORY"], github["RUN_ID"]
+        url = f"{server}/{repository}/actions/runs/{number}" if server and repository and number else None
         host = server.partition("://")[2]
+        for_gh = repository if host in ("", "github.com") else f"{host}/{repository}"
         try:
-            event = json.loads(Path(path).read_bytes()) if path else {}
+            event = json.loads(Path(github["EVENT_PATH"]).read_bytes()) if github["EVENT_PATH"] else {}
+            pull = event.get("pull_request")
             return cls(
                 commit=commit(variables),
-                ref=ref or f"refs/heads/{branch}",
-                branch=branch,
-                url=f"{server}/{repository}/actions/runs/{number}"
-                if server and repository and number
-                else None,
-                apply_workflow=ApplyWorkflow(
-                    _apply_workflow(workflow),
-                    repository if host in ("", "github.com") else f"{host}/{repository}",
-                ),
-                pull=_pull_request(event["pull_request"], variables) if event.get("pull_request") else None,
-                pushed_onto=None if event.get("pull_request") else event.get("before"),
+                ref=github["REF"] or f"refs/heads/{github['REF_NAME']}",
+                branch=github["REF_NAME"],
+                url=url,
+                apply_workflow=ApplyWorkflow(_apply_workflow(github["WORKFLOW_REF"]), for_gh),
+                pull=_pull_request(pull, variables) if pull else None,
+                pushed_onto=None if pull else event.get("before"),
                 queued_on=event.get("merge_group", {}).get("base_sha"),
             )
         except (ValueError, LookupError, TypeError, AttributeError):

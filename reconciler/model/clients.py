@@ -51,9 +51,8 @@ class DesiredClient:
         return self.name, self.client_id, self.logout, self.exemption
 
     def is_called(self, live: "LiveClient") -> bool:
-        return self.client_id in (None, live.client_id) and name_key(self.name or live.name) == name_key(
-            live.name
-        )
+        has_its_name = name_key(self.name or live.name) == name_key(live.name)
+        return has_its_name and self.client_id in (None, live.client_id)
 
     @cached_property
     def identity(self) -> tuple[str, str]:

@@ -4,7 +4,7 @@ The text is raw and may quote a file or a tenant. Whoever shows it escapes it.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Literal
@@ -72,15 +72,17 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def first_few(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
 def near_matches(word: str, choices: Iterable[str], most: int = 1) -> list[str]:
     """The choices that `word` may stand for. Letter case and separators count for nothing."""
     by_letters = {_letters(choice): choice for choice in choices}
     letters = _letters(word[:200])
     shuffled = (each for each in by_letters if sorted(each) == sorted(letters))  # Such as wbe for web.
-    return [
-        by_letters[each]
-        for each in get_close_matches(letters, by_letters, most, 0.7) or list(shuffled)[:most]
-    ]
+    found = get_close_matches(letters, by_letters, most, 0.7) or list(shuffled)[:most]
+    return [by_letters[each] for each in found]
 
 
 def did_you_mean(word: str, choices: Iterable[str], most: int = 1) -> str:

@@ -47,20 +47,14 @@ def apply_saved(
     progress.problems(files.warnings)
     with Session(target, files, progress) as session:
         if plan.tenant != session.tenant:
-            message = (
-                f"the plan is for the tenant {quoted(plan.tenant)}, but AUTH0_DOMAIN is {session.tenant}"
-            )
-            raise Failure(error(f"{path}: {message}", "No request was sent."))
+            tenants = f"the tenant {quoted(plan.tenant)}, but AUTH0_DOMAIN is {session.tenant}"
+            raise Failure(error(f"{path}: the plan is for {tenants}", "No request was sent."))
         live = _read_again(session, plan)
         plan = narrowed(with_live_names(plan, live), only)
         plan = plan.model_copy(update={"max_disabled": files.policy.max_disabled})
         if plan.errors:
-            progress.problems(
-                [
-                    *plan.errors,
-                    error("this plan was saved with those errors", "For their clients, make a new plan."),
-                ]
-            )
+            summary = error("this plan was saved with those errors", "For their clients, make a new plan.")
+            progress.problems([*plan.errors, summary])
         pending = still_to_write(plan, live)
         progress.planned(plan)
         if done := len(plan.changes) - len(pending.changes):

@@ -42,11 +42,10 @@ def import_clients(target: Target, manner: Manner, progress: Progress) -> Import
     with Session(target, files, progress) as session:
         live = session.read().clients
     before = loader.load(folder, may_be_empty=True)
-    pairs = (
-        folded(before.clients, files.environment, live, _urls_here(before, files))
-        if manner.update
-        else as_they_are(files.clients, live)
-    )
+    if manner.update:
+        pairs = folded(before.clients, files.environment, live, _urls_here(before, files))
+    else:
+        pairs = as_they_are(files.clients, live)
     pairs = choose(manner.only, pairs, lambda pair: Handles.of(pair.document, *filter(None, [pair.client])))
 
     drafts = Drafts(folder, files.project, files.environment)
@@ -102,7 +101,7 @@ def _check(
         for each in match(after.clients[environment], live)
         if each.live and each.live.logout == each.desired.logout
     }
-    problems = [each for each in after.findings.affecting(environment) if each.severity == "error"]
+    problems = after.findings.errors(environment)
     problems += [
         error(f"{quoted(each.name)} would not plan clean") for each in written if each.client_id not in clean
     ]

@@ -37,9 +37,8 @@ def with_undo_file(plan: Plan, path: Path, write: Callable[[], Report], progress
         try:
             save_plan(corrected, path)
         except OSError as problem:
-            progress.problems(
-                [warning(f"{path} could not be corrected, and may be stale: {problem.strerror}")]
-            )
+            message = f"{path} could not be corrected, and may be stale: {problem.strerror}"
+            progress.problems([warning(message)])
     return report
 
 
@@ -48,9 +47,8 @@ def _set_aside_an_earlier_one(path: Path, undo: Plan, progress: Progress) -> Non
     if path.is_file() and path.read_bytes() not in (b"", _text(undo).encode()):
         names = (path.with_name(f"{path.stem}.{number}{path.suffix}") for number in count(1))
         kept = path.rename(next(name for name in names if not name.exists()))
-        progress.problems(
-            [warning(f"the earlier {path} is now {kept}", "To undo that run too, apply it second.")]
-        )
+        advice = f"To undo that run too, apply {kept} after {path}."
+        progress.problems([warning(f"the earlier {path} is now {kept}", advice)])
 
 
 def _text(plan: Plan) -> str:

@@ -10,7 +10,7 @@ from reconciler.config.baseline import read_baseline
 from reconciler.config.repository import Loader
 from reconciler.config.trees import Folder
 from reconciler.model.clients import Baseline, LiveTenant
-from reconciler.model.diagnostics import quoted, warning
+from reconciler.model.diagnostics import first_few, quoted, warning
 from reconciler.operations.files import Files, load_environment
 from reconciler.operations.progress import Progress
 from reconciler.operations.session import Session, Target
@@ -62,18 +62,12 @@ def with_doubts(files: Files, base: Baseline, ref: str, *, is_ahead: bool = Fals
     doubts = []
     as_new = "count as new. For those, an edit in the tenant can't be told from a change in the files."
     if base.broken:
-        names = ", ".join(base.broken[:5]) + (" and more" if len(base.broken) > 5 else "")
-        doubts.append(
-            warning(
-                f"these have errors or can't be read at {quoted(ref)}: {names}",
-                f"The clients that need them {as_new}",
-            )
-        )
+        message = f"these have errors or can't be read at {quoted(ref)}: {first_few(base.broken, 5)}"
+        doubts.append(warning(message, f"The clients that need them {as_new}"))
     elif not base.clients:
+        message = f"{quoted(ref)} has no client files for this tenant"
         moved = "If the folder was moved, commit the move by itself first."
-        doubts.append(
-            warning(f"{quoted(ref)} has no client files for this tenant", f"All clients {as_new}", moved)
-        )
+        doubts.append(warning(message, f"All clients {as_new}", moved))
     if is_ahead:
         advice = "What they changed reads as if you undid it. Merge or rebase first, or use `git merge-base`."
         doubts.append(warning(f"{quoted(ref)} has commits that this branch lacks", advice))

@@ -18,7 +18,10 @@ from reconciler.planning.plan import fingerprint
 
 
 class Showing(NamedTuple):
-    """One change in a plan comment. `since` is when it first stood there, by GitHub's clock."""
+    """One change in a plan comment. `since` is when it first stood there, by GitHub's clock.
+
+    `goal` is a `goal_key`. `before` and `base` are the `start_key`s of the tenant and of the earlier files.
+    """
 
     goal: str
     before: str
@@ -28,12 +31,8 @@ class Showing(NamedTuple):
     @classmethod
     def of(cls, tenant: str, change: Change, since: float = math.inf) -> "Showing":
         base = start_key(change.base, change.after) if change.base else ""
-        return cls(
-            goal_key(tenant, change.client_id, change.after),
-            start_key(change.before, change.after),
-            base,
-            since,
-        )
+        goal = goal_key(tenant, change.client_id, change.after)
+        return cls(goal, start_key(change.before, change.after), base, since)
 
     def is_approved(self, approvals: Sequence[float]) -> bool:
         return not approvals or max(approvals) >= self.since

@@ -47,6 +47,11 @@ class Ruling:
     waiting: list[Change] = field(default_factory=list)
     drift: list[Change] = field(default_factory=list)
 
+    @property
+    def from_the_files(self) -> list[Change]:
+        """All but the drift."""
+        return [*self.write, *self.waiting, *(each.change for each in self.held)]
+
 
 def rule(differences: Plan, merges: Sequence[Merge], *, allow_mass_disable: bool = False) -> Ruling:
     ruling, approved = Ruling(), []
@@ -62,21 +67,18 @@ def rule(differences: Plan, merges: Sequence[Merge], *, allow_mass_disable: bool
         if origin.is_early:
             ruling.waiting.append(change)
         elif None in objections:
-            approved.append(Held(change, Objection.MASS_DISABLE, origin))
+            approved.append((change, origin))
         elif _is_outstanding(change, origin):
-            ruling.held.append(
-                Held(change, max(filter(None, objections), key=lambda each: each.value), origin)
-            )
+            nearest = max(filter(None, objections), key=lambda each: each.value)
+            ruling.held.append(Held(change, nearest, origin))
         else:
             ruling.drift.append(change)
-    too_many = (
-        differences.with_changes(each.change for each in approved).is_mass_disable and not allow_mass_disable
-    )
-    for each in approved:
-        if too_many and Risk.TURNED_OFF in each.change.risks:
-            ruling.held.append(each)
+    is_mass_disable = differences.with_changes(change for change, _ in approved).is_mass_disable
+    for change, origin in approved:
+        if is_mass_disable and not allow_mass_disable and Risk.TURNED_OFF in change.risks:
+            ruling.held.append(Held(change, Objection.MASS_DISABLE, origin))
         else:
-            ruling.write.append(each.change)
+            ruling.write.append(change)
     return ruling
 
 
@@ -132,9 +134,7 @@ def looks_unwritten(change: Change, origin: Merge) -> bool:
 
 
 def _with_origin(change: Change, origin: Merge) -> Change:
-    in_files = origin.changed[change.client_id]
-    return (
-        change
-        if looks_unwritten(change, origin)
-        else change.with_blocks(change.before, change.after, in_files)
-    )
+    """Where the tenant has moved away from what the files said, the change overwrites drift."""
+    if looks_unwritten(change, origin):
+        return change
+    return change.with_blocks(change.before, change.after, origin.changed[change.client_id])

@@ -76,19 +76,13 @@ class _Strangers:
 
     def instead_of(self, desired: DesiredClient) -> Match:
         candidates, advice = self._same_id(desired) if desired.client_id else self._same_name(desired)
-        what = (
-            f"with id {quoted(desired.client_id)}" if desired.client_id else f"named {quoted(desired.label)}"
-        )
+        what = f"{'with id' if desired.client_id else 'named'} {quoted(desired.client_id or desired.label)}"
         advice = advice or (
             "It was probably deleted, or has not been created yet. logoutctl never creates a client: "
             "create it in Auth0, or delete this file."
         )
-        return Match(
-            desired,
-            None,
-            candidates,
-            [error(f"the tenant has no client {what}", advice, place=desired.place)],
-        )
+        problem = error(f"the tenant has no client {what}", advice, place=desired.place)
+        return Match(desired, None, candidates, [problem])
 
     def sharing_the_url(self, desired: DesiredClient, live: LiveClient) -> Iterator[Diagnostic]:
         if desired.logout.urls != live.logout.urls and (others := self._with_url(desired)):
@@ -114,14 +108,11 @@ class _Strangers:
         by_id = [self._by_id[desired.label]] if desired.label in self._by_id else []
         for what, others in (("that as its id", by_id), ("this file's URL", self._with_url(desired))):
             if others:
-                return (
-                    others,
-                    f"It was probably renamed: {_listed(others)} has {what}. If so, change the name here.",
-                )
+                evidence = f"{_listed(others)} has {what}"
+                return others, f"It was probably renamed: {evidence}. If so, change the name here."
         self._misses += 1
-        return [], did_you_mean(
-            desired.label, self._all_names, most=3
-        ) if self._misses <= _MOST_SUGGESTIONS else ""
+        names = self._all_names if self._misses <= _MOST_SUGGESTIONS else []
+        return [], did_you_mean(desired.label, names, most=3)
 
     def _with_url(self, desired: DesiredClient) -> list[LiveClient]:
         return [client for url in desired.logout.urls for client in self._by_url.get(url, ())]

@@ -37,9 +37,8 @@ def make_plan(
     for each in matches:
         earlier, from_files = origins.earlier.get(each), origins.changed(each)
         found = [*each.problems, *check_client(policy, each.desired)]
-        is_chosen = each in picked and (
-            from_files or not earlier or earlier.exemption != each.desired.exemption
-        )
+        is_edited = from_files or not earlier or earlier.exemption != each.desired.exemption
+        is_chosen = each in picked and is_edited
         problems += found if is_chosen else map(as_warning, found)
         if is_chosen and has_errors(found):
             failed += 1
@@ -115,17 +114,13 @@ def narrowed(plan: Plan, only: Sequence[str]) -> Plan:
         return plan
 
     def handles(change: Change) -> Handles:
-        return Handles(
-            [name_key(change.name), change.client_id, name_key(plan.name_of(change))], change.source
-        )
+        names = [name_key(change.name), change.client_id, name_key(plan.name_of(change))]
+        return Handles(names, change.source)
 
     changes = choose(only, plan.changes, handles, noun="change in the saved plan")
     left_out = plan.left_out + len(plan.changes) - len(changes)
-    return (
-        plan.with_changes(changes)
-        .without_errors()
-        .model_copy(update={"only": tuple(only), "left_out": left_out})
-    )
+    part = plan.with_changes(changes).without_errors()
+    return part.model_copy(update={"only": tuple(only), "left_out": left_out})
 
 
 def change_for(

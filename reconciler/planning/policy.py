@@ -41,9 +41,8 @@ def check_client(policy: Policy, client: DesiredClient) -> Iterator[Diagnostic]:
         if logout.on:
             yield error(f"the policy requires {missing}", advice, whose, place=client.initiators_place)
         else:
-            yield error(
-                f"logout is off, but the policy requires {missing}", advice, whose, place=client.url_place
-            )
+            message = f"logout is off, but the policy requires {missing}"
+            yield error(message, advice, whose, place=client.url_place)
     for host in forbidden_hosts(policy, logout):
         message = f"the policy allows no logout tokens to {quoted(host)}"
         yield error(message, _allowed(policy), whose, place=client.url_place)
@@ -53,9 +52,8 @@ def check_plan(policy: Policy, plan: "Plan", *, allow_mass_disable: bool) -> Ite
     """The last guard before a write. A saved plan may be older than the policy, or made without it."""
     for change in plan.changes:
         for host in forbidden_hosts(policy, Logout.of(change.after)):
-            message = (
-                f"the plan sends the tokens of {quoted(change.name)} to {quoted(host)}, against the policy"
-            )
+            name = quoted(change.name)
+            message = f"the plan sends the tokens of {name} to {quoted(host)}, against the policy"
             yield error(message, _allowed(policy), "Nothing was written.")
     if plan.disabled > policy.max_disabled and not allow_mass_disable:
         yield error(

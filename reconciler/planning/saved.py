@@ -45,9 +45,8 @@ def from_json(text: bytes, file: str) -> Plan:
         where = ".".join(map(str, problem.errors()[0]["loc"]))
         raise refuse(f"the plan was edited or damaged, at {where}") from None
     except (KeyError, TypeError, AttributeError):
-        raise refuse(
-            "the plan was edited or damaged: its digest, its changes or a patch is missing"
-        ) from None
+        message = "the plan was edited or damaged: its digest, its changes or a patch is missing"
+        raise refuse(message) from None
     entries = (*plan.changes, *plan.drift)
     if patches != [change.patch for change in entries]:
         raise refuse('the plan was edited: a patch is not exactly {"oidc_logout": after}')

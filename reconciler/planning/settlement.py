@@ -54,9 +54,7 @@ def settle(
     `found` are the clients that needed no write, and `stuck` the files of those that can't be planned.
     """
     by_merge = {merge: Settlement(merge) for merge in merges}
-    unwritten = {
-        each.client_id for each in (*ruling.write, *ruling.waiting, *(held.change for held in ruling.held))
-    }
+    unwritten = {each.client_id for each in ruling.from_the_files}
     for outcome in (*outcomes, *(Outcome(change, Status.ALREADY_APPLIED) for change in found)):
         client_id = outcome.change.client_id
         goal, since = goal_key(tenant, client_id, outcome.change.after), since_origin(client_id, merges)

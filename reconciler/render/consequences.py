@@ -105,21 +105,19 @@ def _what_is_lost(change: Change, voice: Voice) -> str:
     base, live, new = map(Logout.of, (change.base or {}, change.before, change.after))
     added = [each for each in change.losses if not base.covers(each)]
     removed = [each for each in change.gains if live.on and base.covers(each)]
+    metadata_is_lost = live.on and live.session_metadata not in (base.session_metadata, new.session_metadata)
     lost = {
         "turning logout off": base.on and new.on and not live.on,
         f"the move to {voice.listed(live.urls)}": live.on and live.urls not in (base.urls, new.urls),
         f"the switch to mode {voice.quote(live.mode)}": live.on and live.mode not in (base.mode, new.mode),
         f"the addition of {voice.listed(added)}": added,
         f"the removal of {voice.listed(removed)}": removed,
-        f"turning session metadata {'on' if live.session_metadata else 'off'}": live.on
-        and live.session_metadata not in (base.session_metadata, new.session_metadata),
+        f"turning session metadata {'on' if live.session_metadata else 'off'}": metadata_is_lost,
     }
     parts = " and ".join(text for text, applies in lost.items() if applies)
-    return (
-        f"and so {'undo' if voice.many else 'undoes'} {parts}"
-        if parts
-        else f"but keep{voice.s} all that it changed"
-    )
+    if not parts:
+        return f"but keep{voice.s} all that it changed"
+    return f"and so {'undo' if voice.many else 'undoes'} {parts}"
 
 
 def _move(old: Logout, new: Logout, voice: Voice) -> str:
@@ -137,11 +135,9 @@ def _edit(old: Logout, new: Logout, voice: Voice) -> str:
     removed, added = "".join(before), "".join(after)
     if not removed:
         return f", adding {voice.quote(added)}"
-    return (
-        f", with {voice.quote(added)} in place of {voice.quote(removed)}"
-        if added
-        else f", dropping {voice.quote(removed)}"
-    )
+    if not added:
+        return f", dropping {voice.quote(removed)}"
+    return f", with {voice.quote(added)} in place of {voice.quote(removed)}"
 
 
 def _parent(host: str) -> str:

@@ -17,11 +17,12 @@ from reconciler.render.markdown import diagnostic_item, group_item
 
 GONE = "The tenant matches the files again."
 
+_LONGEST_TITLE = 250
+
 
 def title(plan: Plan, folder: str) -> str:
-    return printable(f"Logout drift in {plan.environment or plan.tenant}{f' ({folder})' if folder else ''}")[
-        :250
-    ]
+    where = f" ({folder})" if folder else ""
+    return printable(f"Logout drift in {plan.environment or plan.tenant}{where}")[:_LONGEST_TITLE]
 
 
 def changed_markdown(plan: Plan) -> str:
@@ -33,18 +34,12 @@ def drift_markdown(
 ) -> str:
     def commands(changes: list[Change], only: str = "") -> str:
         options = {"--dir": folder, "--env": plan.environment, "--only": only}
-        accept = [
-            "logoutctl",
-            "import",
-            "--update",
-            *(f"{flag}={value}" for flag, value in options.items() if value),
-        ]
+        flags = [f"{flag}={value}" for flag, value in options.items() if value]
+        accept = shlex.join(["logoutctl", "import", "--update", *flags])
         part = plan.with_changes(changes)
         revert = workflow.command(plan.environment, part.digest, only=only, mass_disable=part.is_mass_disable)
-        return code_block(
-            ["# To accept, run this and open a pull request:", shlex.join(accept), "# To revert:", revert],
-            "sh",
-        )
+        lines = ["# To accept, run this and open a pull request:", accept, "# To revert:", revert]
+        return code_block(lines, "sh")
 
     def client(change: Change) -> str:
         name, author = code(plan.name_of(change)), code(authors[change.client_id])
@@ -55,11 +50,7 @@ def drift_markdown(
         Section("errors", plan.errors, diagnostic_item, head="**Files that could not be compared**\n\n"),
         Section("groups", grouped(plan.changes, drift_consequences), partial(group_item, plan)),
         f"#### All of them\n\n{commands(list(plan.changes))}" if len(plan.changes) > 1 else "",
-        Section(
-            "clients' commands",
-            plan.changes,
-            client,
-        ),
+        Section("clients' commands", plan.changes, client),
         "This issue closes by itself when the drift is gone.",
     ]
     return fit(parts, COMMENT_LIMIT - 2000, full_text)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from reconciler.model.diagnostics import Diagnostic, counted, error
+from reconciler.model.diagnostics import Diagnostic, counted, error, first_few
 from reconciler.model.workflow import ApplyWorkflow
 from reconciler.planning.gate import Held, Objection
 from reconciler.planning.outcomes import Report
@@ -47,9 +47,7 @@ def review_notices(*, unapproved: int, unrecorded: int) -> str:
 
 def held_errors(plan: Plan, held: Sequence[Held], workflow: ApplyWorkflow) -> Iterator[Diagnostic]:
     for reason, ours in _by_reason(held).items():
-        names = ", ".join(plan.name_of(each.change) for each in ours[:20]) + (
-            " and more" if ours[20:] else ""
-        )
+        names = first_few([plan.name_of(each.change) for each in ours], 20)
         yield error(f"{counted(len(ours), 'client')} held: {reason}", names)
     yield error("what is held was not written", _APPROVE, approval_command(plan, held, workflow))
 
@@ -88,7 +86,6 @@ def settlement_markdown(plan: Plan, settlement: Settlement, workflow: ApplyWorkf
 def _by_reason(held: Sequence[Held]) -> dict[str, list[Held]]:
     by_reason = defaultdict(list)
     for each in held:
-        by_reason[
-            _OBJECTIONS[each.objection].format(commit=each.origin.commit[:7], pull=each.origin.pull)
-        ].append(each)
+        reason = _OBJECTIONS[each.objection].format(commit=each.origin.commit[:7], pull=each.origin.pull)
+        by_reason[reason].append(each)
     return by_reason

@@ -109,9 +109,8 @@ def failure_markdown(
 ) -> str:
     """`lines` may come from anywhere."""
     title = f"### Logout {job}" + (f" for {code(environment)}" if environment else "")
-    verdict = f"❌ **The {job} job ended in an error.**" + (
-        " There is no plan to approve." if job == "plan" else ""
-    )
+    verdict = f"❌ **The {job} job ended in an error.**"
+    verdict += " There is no plan to approve." if job == "plan" else ""
     chunks = [[each[:500] for each in lines[at : at + 20]] for at in range(0, len(lines), 20)]
     return fit([title, verdict, Section("blocks of errors", chunks, code_block)], limit, IN_THE_LOG)
 

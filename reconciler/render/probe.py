@@ -22,10 +22,8 @@ _ROOM_FOR_A_DETAIL = 40
 
 def probe_text(findings: Findings) -> Text:
     tried = [each for each in findings.checks if each.detail != "not tried"]
-    width, fired = (
-        max((len(_word(each)) for each in tried), default=0),
-        {each.name for each in findings.firings},
-    )
+    width = max((len(_word(each)) for each in tried), default=0)
+    fired = {each.name for each in findings.firings}
     lines = [text for check in tried if check.name not in fired for text in _lines(check, width)]
     if any(each.name in fired for each in tried):
         lines += [line(), *_table(findings, width)]
@@ -64,20 +62,15 @@ def _lines(check: Check, width: int) -> Iterator[Text]:
 
 
 def _table(findings: Findings, width: int) -> Iterator[Text]:
-    checks, names = (
-        {each.name: each for each in findings.checks},
-        max(len(each.name) for each in findings.firings),
-    )
+    checks = {each.name: each for each in findings.checks}
+    names = max(len(each.name) for each in findings.firings)
     yield line((f"A real session, with the settings of {findings.source}:", "bold"))
     yield line((f"{'':{width + 2 + names}}  File says  Session  Token", "dim"))
     for each in findings.firings:
-        says, seen = (
-            "ends" if each.should_end else "stays",
-            {True: "ended", False: "stayed", None: "?"}[each.ended],
-        )
-        yield line(
-            _head(checks[each.name], width), f"  {each.name:{names}}  {says:9}  {seen:7}  {each.delivery}"
-        )
+        says = "ends" if each.should_end else "stays"
+        seen = {True: "ended", False: "stayed", None: "?"}[each.ended]
+        cells = f"  {each.name:{names}}  {says:9}  {seen:7}  {each.delivery}"
+        yield line(_head(checks[each.name], width), cells)
 
 
 def _verdict(findings: Findings) -> Iterator[str]:
@@ -88,21 +81,11 @@ def _verdict(findings: Findings) -> Iterator[str]:
         yield f"The probe stopped early: {findings.stopped_because}."
     if findings.verdict == "fail":
         yield f"Failed: {counted(len(failures) - allowed, 'check')}."
-    elif findings.verdict == "inconclusive":
-        is_the_sid = (
-            not findings.logged_in
-            and findings.checks[0].result == "inconclusive"
-            and not findings.stopped_because
-        )
-        yield (
-            f"Inconclusive: the valid token was refused, as is right if only its sid is unknown. {log_in}."
-            if is_the_sid
-            else "Inconclusive."
-        )
-    else:
+    elif findings.verdict == "pass":
         passed = f"Passed, with {counted(allowed, 'allowed failure')}" if allowed else "Passed"
-        yield (
-            f"{passed}."
-            if findings.logged_in
-            else f"{passed}, by the answers alone. {log_in}, to see a session end."
-        )
+        caveat = "" if findings.logged_in else f", by the answers alone. {log_in}, to see a session end"
+        yield f"{passed}{caveat}."
+    elif findings.logged_in or findings.stopped_because or findings.checks[0].result != "inconclusive":
+        yield "Inconclusive."
+    else:
+        yield f"Inconclusive: the valid token was refused, as is right if only its sid is unknown. {log_in}."

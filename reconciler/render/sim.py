@@ -6,7 +6,7 @@ from typing import Any
 
 from rich.text import Text
 
-from reconciler.model.diagnostics import counted
+from reconciler.model.diagnostics import counted, first_few
 from reconciler.model.served import Served
 from reconciler.render.lines import line, page
 
@@ -40,8 +40,7 @@ def fired_text(result: dict[str, Any]) -> Text:
         outcome += f": {delivery['answer'][:100]}" if delivery["error"] and delivery["answer"] else ""
         lines.append(line(f"  - {delivery['client_name']}: {outcome}  ({delivery['url']})"))
     if names := result["not_told"]:
-        more = f" and {len(names) - 10:,} more" if names[10:] else ""
-        lines.append(line(f"Not subscribed, and so still logged in: {', '.join(names[:10])}{more}."))
+        lines.append(line(f"Not subscribed, and so still logged in: {first_few(names, 10)}."))
     if not deliveries:
         advice = "Give a client a URL and this initiator, run `logoutctl apply`, and log in again."
         lines.append(line(f"Nothing was sent. {advice}"))

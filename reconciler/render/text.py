@@ -71,10 +71,8 @@ def report_text(report: Report) -> Text:
 
 def _change_lines(plan: Plan, group: Group, verbose: bool, width: int) -> Iterator[Text]:
     change = group.first
-    mark = (
-        ("!", "red") if change.risks else ("~", "yellow") if Logout.of(change.before).on else ("+", "green")
-    )
-    yield from _group_lines(plan, group, mark, width)
+    harmless = ("~", "yellow") if Logout.of(change.before).on else ("+", "green")
+    yield from _group_lines(plan, group, ("!", "red") if change.risks else harmless, width)
     if not group.many:
         yield from _field_lines(change)
     elif wording.has_new_url(change):

@@ -25,9 +25,8 @@ def has_new_url(change: Change) -> bool:
 
 
 def exemption_terms(initiators: Sequence[str], until: date | None, quote: Quote) -> str:
-    return (f" from {', '.join(map(quote, initiators))}" if initiators else "") + (
-        f" until {until}" if until else ""
-    )
+    which = f" from {', '.join(map(quote, initiators))}" if initiators else ""
+    return f"{which} until {until}" if until else which
 
 
 def exemption(plan: Plan, each: Exempted, quote: Quote) -> str:

@@ -75,10 +75,8 @@ class Git:
     def find(self, ref: str) -> str | None:
         """The id of the commit that `ref` names, if this clone has it."""
         for suffix in ("", "^{commit}"):  # In two steps, as a suffix would become part of a ref like :/text.
-            ref = self.run(
-                "rev-parse", "--verify", "--quiet", "--end-of-options", ref + suffix
-            ).stdout.strip()
-            if not re.fullmatch(r"[0-9a-f]+", ref):
+            found = self.run("rev-parse", "--verify", "--quiet", "--end-of-options", ref + suffix)
+            if not re.fullmatch(r"[0-9a-f]+", ref := found.stdout.strip()):
                 return None
         return ref
 

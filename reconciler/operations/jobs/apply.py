@@ -1,7 +1,6 @@
 """Writes what the gate lets through, and tells each pull request what came of it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from reconciler.github.api import GitHub
 from reconciler.github.checkout import open_checkout
@@ -9,13 +8,15 @@ from reconciler.github.comments import Comments
 from reconciler.github.markers import Subject
 from reconciler.model.diagnostics import Failure, error
 from reconciler.operations.apply import Guards, carry_out
+from reconciler.operations.files import Files
 from reconciler.operations.jobs.branch import Branch, Standing
 from reconciler.operations.jobs.decision import Decision, decide
 from reconciler.operations.jobs.job import Ending, Job, offline
 from reconciler.operations.reading import read_managed
 from reconciler.operations.session import Session
 from reconciler.operations.validate import validate
-from reconciler.planning.outcomes import Outcome
+from reconciler.planning.outcomes import Outcome, Report
+from reconciler.planning.plan import Plan
 from reconciler.planning.planner import desired_for
 from reconciler.planning.settlement import settle
 from reconciler.render.diagnostics import failure_lines
@@ -34,45 +35,47 @@ def apply(job: Job, *, may_write: bool = True) -> Ending:
         except Failure as failure:
             with job.second_failure():
                 if not (job.inputs.digest or job.inputs.only) and (comments := _reviewed_here(job, github)):
-                    comments.post_note(
-                        failure_markdown("apply", job.target.environment, failure_lines(failure))
-                    )
+                    lines = failure_lines(failure)
+                    comments.post_note(failure_markdown("apply", job.target.environment, lines))
             raise
 
 
 def _apply(job: Job, github: GitHub, may_write: bool) -> Ending:
     with open_checkout(job.target.root, job.target.variables) as git:
         branch = Branch(job, git)
-        files = branch.files
-        job.progress.problems(files.warnings)
-        if not job.has_tenant(files):
+        job.progress.problems(branch.files.warnings)
+        if not job.has_tenant(branch.files):
             return _without_a_tenant(job, github)
-        with Session(job.target, files, job.progress) as session:
+        with Session(job.target, branch.files, job.progress) as session:
+            live = session.run(read_managed(session.clients, branch.files))
             in_order = not may_write or job.inputs.previewed is not None
-            live = session.run(read_managed(session.clients, files))
             standing = branch.against(live, github, in_order=in_order)
-            decision = decide(job.inputs, job.run.apply_workflow, files, standing)
-            plan = decision.plan
-            job.progress.problems([*plan.warnings, *plan.errors])
-            job.verify(files, desired_for(plan.changes, files.clients, standing.live.clients))
-            job.show(plan)
-            if plan.changes and not may_write and not decision.refusal:
-                ending = Ending("ok", {"pending": "true", "commit": branch.tip})
-                return replace(ending, plan=plan, held=decision.held)
-            report = None
-            if plan.changes and not decision.refusal:
-                guards = Guards(
-                    allow_mass_disable=job.inputs.allow_mass_disable, undo_path=job.artifacts / "undo.json"
-                )
-                report = carry_out(session, plan, plan, guards, job.progress)
+            decision = _decide_and_show(job, branch.files, standing)
+            plan, is_pending = decision.plan, bool(decision.plan.changes) and not decision.refusal
+            if is_pending and not may_write:
+                return Ending("ok", {"pending": "true", "commit": branch.tip}, plan=plan, held=decision.held)
+            report = _write(job, session, plan) if is_pending else None
     is_told = _tell(job, github, standing, decision, report.outcomes if report else ())
     if decision.refusal:
         job.progress.problems([decision.refusal])
     is_ok = is_told and not plan.errors and (report is None or report.ok)
     result = "error" if not is_ok else "held" if decision.held or decision.refusal else "ok"
-    return Ending(
-        result, {"pending": "false", "commit": branch.tip}, report=report, plan=plan, held=decision.held
-    )
+    outputs = {"pending": "false", "commit": branch.tip}
+    return Ending(result, outputs, report=report, plan=plan, held=decision.held)
+
+
+def _decide_and_show(job: Job, files: Files, standing: Standing) -> Decision:
+    decision = decide(job.inputs, job.run.apply_workflow, files, standing)
+    plan = decision.plan
+    job.progress.problems([*plan.warnings, *plan.errors])
+    job.verify(files, desired_for(plan.changes, files.clients, standing.live.clients))
+    job.show(plan)
+    return decision
+
+
+def _write(job: Job, session: Session, plan: Plan) -> Report:
+    guards = Guards(allow_mass_disable=job.inputs.allow_mass_disable, undo_path=job.artifacts / "undo.json")
+    return carry_out(session, plan, plan, guards, job.progress)
 
 
 def _tell(
@@ -80,19 +83,17 @@ def _tell(
 ) -> bool:
     """Whether all were posted. They go oldest first, so none is final while an earlier one is missing."""
     plan, is_told = decision.plan, True
-    for each in settle(
-        plan.tenant, standing.merges, decision.ruling, outcomes, standing.found, plan.errors, standing.stuck
-    ):
+    merges, found, stuck = standing.merges, standing.found, standing.stuck
+    for each in settle(plan.tenant, merges, decision.ruling, outcomes, found, plan.errors, stuck):
         assert each.merge.pull
         each.is_final = each.is_final and is_told
         try:
             Comments(github, job.run, each.merge.pull).post_outcome(plan, job.folder, each)
         except Failure as failure:
             message = f"the outcome stands, but could not be posted on pull request #{each.merge.pull}"
-            advice = (
-                "Unlock it if it is locked, and run this again. Until then, an undo would not stay undone."
-            )
-            job.progress.problems([error(message, str(failure), advice)])
+            advice = "Unlock the pull request if it is locked, and run this job again."
+            risk = "Until then, if you undo the change, the next apply job will write it again."
+            job.progress.problems([error(message, str(failure), advice, risk)])
             is_told = False
     return is_told
 

@@ -53,9 +53,9 @@ class Branch:
             differences,
             found,
             positions,
-            project.select(None),
-            in_order,
-            bool(job.inputs.digest),
+            environments=project.select(None),
+            in_order=in_order,
+            by_hand=bool(job.inputs.digest),
         )
         history = steps(self._loader, self._git, self._commits, project, environment, always=job.run.commit)
         return Standing(live, differences, found, reader.merges(history), stuck)

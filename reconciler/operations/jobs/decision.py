@@ -33,10 +33,8 @@ def decide(inputs: Inputs, workflow: ApplyWorkflow, files: Files, standing: Stan
     if not inputs.gate:
         whole = make_plan(files.clients, standing.live, files.project, files.environment, only=inputs.only)
         waiting = {change.client_id for change in ruling.waiting}
-        return Decision(
-            whole.with_changes(each for each in whole.changes if each.client_id not in waiting),
-            _unheld(ruling),
-        )
+        ready = (each for each in whole.changes if each.client_id not in waiting)
+        return Decision(whole.with_changes(ready), _unheld(ruling))
     plan = _part(files, standing, ruling.write, ruling.drift)
     doubts = (*_doubts(plan, standing, ruling.drift), *_waiting(ruling))
     return Decision(plan.model_copy(update={"warnings": plan.warnings + doubts}), ruling, ruling.held)
@@ -53,41 +51,34 @@ def _by_hand(
         named = next((each for each in sets if everything.with_changes(each).digest == inputs.digest), None)
         changes = named or [each.change for each in ruling.held]
         chosen = {change.client_id for change in changes}
-        plan = _part(
-            files, standing, changes, [each for each in ruling.drift if each.client_id not in chosen]
-        )
+        drift = [each for each in ruling.drift if each.client_id not in chosen]
+        plan = _part(files, standing, changes, drift)
     if plan.digest == inputs.digest or not (plan.changes if inputs.only else everything.changes):
         return Decision(plan, _unheld(ruling))
     if not plan.changes:
-        advice = (
-            "Nothing is held, and nothing was written. To revert drift, name its clients with the input only."
-        )
-        return Decision(plan, _unheld(ruling), refusal=error(_STALE, advice))
-    command = workflow.command(
-        plan.environment, plan.digest, only=",".join(inputs.only), mass_disable=plan.is_mass_disable
-    )
-    why = _STALE if inputs.digest else "no digest was given"
-    return Decision(
-        plan, _unheld(ruling), refusal=error(why, "Nothing was written. To approve the plan above:", command)
-    )
+        advice = 'To revert drift, name its clients in the input "only".'
+        refusal = error(_STALE, "Nothing is held, and nothing was written.", advice)
+    else:
+        only, is_guarded = ",".join(inputs.only), plan.is_mass_disable
+        command = workflow.command(plan.environment, plan.digest, only=only, mass_disable=is_guarded)
+        why = _STALE if inputs.digest else "no digest was given"
+        refusal = error(why, "Nothing was written. To approve the plan above:", command)
+    return Decision(plan, _unheld(ruling), refusal=refusal)
 
 
 def _unheld(ruling: Ruling) -> Ruling:
     """Where the gate does not decide, what it would hold is simply not written yet."""
-    return Ruling(waiting=[*ruling.write, *ruling.waiting, *(each.change for each in ruling.held)])
+    return Ruling(waiting=ruling.from_the_files)
 
 
 def _part(files: Files, standing: Standing, changes: Sequence[Change], drift: Sequence[Change]) -> Plan:
-    """A client's problem is an error only while the change to that client is news."""
+    """Just these changes. A client's problem is an error only if a new merge touched that client."""
     news = [each for each in standing.merges if each.is_new or (each.shown and each.last_outcome is None)]
     base = news[-1].base if news else Baseline("", tuple(files.clients))
-    plan = make_plan(files.clients, standing.live, files.project, files.environment, base=base).with_changes(
-        changes
-    )
+    plan = make_plan(files.clients, standing.live, files.project, files.environment, base=base)
     left_out = len(standing.differences.changes) - len(changes) - len(drift)
-    return plan.model_copy(
-        update={"base": base.commit or None, "drift": riskiest_first(drift), "left_out": left_out}
-    )
+    rest = {"base": base.commit or None, "drift": riskiest_first(drift), "left_out": left_out}
+    return plan.with_changes(changes).model_copy(update=rest)
 
 
 def _doubts(plan: Plan, standing: Standing, drift: Sequence[Change]) -> list[Diagnostic]:

@@ -74,12 +74,9 @@ class Job:
             return True
         if self.inputs.require_tenant or files.environment:
             name = files.environment or "default"
-            raise Failure(
-                error(
-                    "this job has no credentials: AUTH0_DOMAIN and the secrets are all empty",
-                    f"Check that they are in GitHub environments named {name}-read and {name}-write.",
-                )
-            )
+            message = "this job has no credentials: AUTH0_DOMAIN and the secrets are all empty"
+            advice = f"Check that they are in GitHub environments named {name}-read and {name}-write."
+            raise Failure(error(message, advice))
         return False
 
     def verify(self, files: Files, clients: Sequence[DesiredClient]) -> None:

@@ -28,9 +28,8 @@ def plan(job: Job) -> Ending:
         if pull and pull.gets_secrets:
             with job.second_failure(), job.github() as github:
                 subject, lines = Subject(job.target.environment, job.folder), failure_lines(failure)
-                job.progress.note(
-                    Comments(github, job.run, pull.number).post_failure(subject, lines, pull.head)
-                )
+                comments = Comments(github, job.run, pull.number)
+                job.progress.note(comments.post_failure(subject, lines, pull.head))
         raise
     if isinstance(result, Ending):
         return result
@@ -46,11 +45,9 @@ def _plan(job: Job) -> Plan | Ending:
     if is_stranger or not job.has_tenant(files):
         validate(job.target.root, files.environment)
         job.verify(files, _edited(files, base))
-        return (
-            offline("This pull request comes from a fork or Dependabot, and gets no credentials.")
-            if is_stranger
-            else offline()
-        )
+        if is_stranger:
+            return offline("This pull request comes from a fork or Dependabot, and gets no credentials.")
+        return offline()
     if base:
         _check_new_policy(files, base)
     with Session(job.target, files, job.progress) as session:

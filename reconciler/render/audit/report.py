@@ -30,11 +30,9 @@ class Report:
 
     @cached_property
     def initiators(self) -> tuple[str, ...]:
-        return (
-            (self.focus,)
-            if self.focus
-            else in_order(name for each in self.audits for name in each.initiators)
-        )
+        if self.focus:
+            return (self.focus,)
+        return in_order(name for each in self.audits for name in each.initiators)
 
     @property
     def verdict(self) -> str:
@@ -48,10 +46,8 @@ class Report:
     def totals(self, audit: Audit, quote: Quote = str) -> Iterator[str]:
         web = len(audit.web_applications)
         for initiator in ((self.focus,) if self.focus else _HEADLINE_INITIATORS) if web else ():
-            staying, event = (
-                audit.staying_logged_in(initiator),
-                KNOWN_INITIATORS.get(initiator) or quote(initiator),
-            )
+            staying = audit.staying_logged_in(initiator)
+            event = KNOWN_INITIATORS.get(initiator) or quote(initiator)
             verb = "stays" if 1 in (staying, web) else "stay"
             yield f"{staying:,} of {counted(web, 'web application')} {verb} logged in after {event}."
         yield from counts(audit)
@@ -75,9 +71,9 @@ def counts(audit: Audit) -> Iterator[str]:
 
 
 def commit(audit: Audit) -> str:
-    return (audit.commit or "none") + (
-        " with uncommitted changes" if audit.commit and audit.uncommitted_changes else ""
-    )
+    if not audit.commit:
+        return "none"
+    return f"{audit.commit} with uncommitted changes" if audit.uncommitted_changes else audit.commit
 
 
 def stamp(audit: Audit, quote: Quote = str) -> str:
