@@ -1,1 +1,1 @@
-"""`verify` and `probe`: checks that end real sessions on the simulated tenant, over HTTP."""
+"""`verify` and `probe` run against the simulated tenant. `doctor` examines a real one."""

@@ -19,9 +19,10 @@ from reconciler.auth0.writer import Writer
 from reconciler.checks.receiver import Arrival, Receiver
 from reconciler.checks.rehearsal import receiver_path, rehearsal
 from reconciler.checks.remote import Json, Remote
+from reconciler.checks.subscriptions import subscribes
 from reconciler.model.clients import DesiredClient, LiveTenant
 from reconciler.model.diagnostics import quoted
-from reconciler.model.logout import INITIATORS, METADATA, SELECTED, URLS, Block
+from reconciler.model.logout import INITIATORS, METADATA, URLS, Block
 from reconciler.model.project import Project
 from reconciler.model.verification import Cell, Row, Verification
 from reconciler.planning.plan import Plan
@@ -124,11 +125,6 @@ def _fire(initiator: str, rows: dict[str, Row], tenant: Remote, receiver: Receiv
             yield f"{initiator}: {quoted(row.client.label)} {why}"
     for audience in arrivals:
         yield f"{initiator}: a token came for {quoted(audience)}, which should get none"
-
-
-def subscribes(block: Block, initiator: str) -> bool:
-    subscription = block.get(INITIATORS, {SELECTED: ["rp-logout"]})
-    return bool(block[URLS]) and (subscription.get("mode") == "all" or initiator in subscription[SELECTED])
 
 
 def _judge(block: Block, initiator: str, session: Json, arrivals: list[Arrival]) -> tuple[Cell, str]:

@@ -14,14 +14,13 @@ from reconciler.config.repository import load
 from reconciler.model.clients import CLIENTS_FOLDER
 from reconciler.model.diagnostics import Failure, error
 from reconciler.model.logout import INITIATORS, SELECTED
-from reconciler.operations.sim import read_seed
+from reconciler.operations.seeds import read_seed
 from reconciler.simulator.seed import operator_variables
-from reconciler.simulator.tenant import Tenant
+from reconciler.simulator.tenant import DEFAULT_USER, Tenant
 from reconciler.system.bundle import bundled
 
 _PRIVATE = ("AUTH0_", "GITHUB_", "GIT_")
 _PROJECT_FILE = "logoutctl.yaml"
-_USER = "user@example.com"
 
 
 @dataclass(frozen=True)
@@ -62,8 +61,8 @@ def demo(perform: Callable[[Step], None]) -> dict[str, bool]:
         else:
             perform(step("git is not installed, so the part that shows a change beside drift is left out."))
         perform(step("Fire every initiator, and see who gets a token.", "verify"))
-        perform(step(f"{_USER} logs in to every application, and then changes the password."))
-        session = tenant.login(_USER)
+        perform(step(f"{DEFAULT_USER} logs in to every application, and then changes the password."))
+        session = tenant.login(DEFAULT_USER)
         tenant.change_password(session["user_id"])
         logged_out = {token.audience for token in receiver.take() if not token.defect}
     return {client["name"]: client["client_id"] in logged_out for client in session["clients"]}

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from reconciler.checks.doctor import Doctor
-from reconciler.checks.trial_writes import NO_SCRATCH_CLIENT, TrialWrites
+from reconciler.checks.doctor.reads import Doctor
+from reconciler.checks.doctor.writes import NO_SCRATCH_CLIENT, TrialWrites
 from reconciler.config.repository import load
 from reconciler.config.trees import Folder
 from reconciler.model.checkup import Verdict

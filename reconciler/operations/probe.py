@@ -1,22 +1,20 @@
 """Tests an application's logout endpoint, and can start the application and a tenant for that."""
 
-import secrets
-import ssl
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 
-import certifi
 import httpx
 
-from reconciler.checks.application import Addresses, Application
-from reconciler.checks.initiators import Initiators
-from reconciler.checks.probe import CHECKS, Probe
-from reconciler.checks.process import running
+from reconciler.checks.probe.addresses import Addresses
+from reconciler.checks.probe.application import Application
+from reconciler.checks.probe.initiators import Initiators
+from reconciler.checks.probe.process import Process, running
+from reconciler.checks.probe.sdks import SDKS
+from reconciler.checks.probe.variables import inherited_variables, sdk_variables
+from reconciler.checks.probe.verdicts import CHECKS, Probe
 from reconciler.checks.remote import Remote
-from reconciler.checks.sdks import SDKS
 from reconciler.model.clients import DesiredClient
 from reconciler.model.diagnostics import Failure, did_you_mean, error, quoted, warning
 from reconciler.model.domain import is_loopback
@@ -26,7 +24,7 @@ from reconciler.model.served import Served
 from reconciler.operations.files import load_chosen
 from reconciler.operations.progress import Progress
 from reconciler.operations.sim import Hosting, serving
-from reconciler.simulator.seed import SECRET, Seed
+from reconciler.simulator.seed import Seed
 from reconciler.simulator.traffic import Traffic
 
 
@@ -65,17 +63,11 @@ def probe(request: Request, progress: Progress) -> Findings:
 
     if request.run is None:
         return run_against(request.sim_url, request.client_id)
-    client_id, url = request.client_id or "probe", httpx.URL(addresses.logout)
-    clients = [
-        {"client_id": client_id, "name": client.label if client else client_id, "app_type": "regular_web"}
-    ]
-    seed = Seed.model_validate({"clients": clients, "extra_initiators": project.extra_initiators})
-    address = url.host, url.port or (443 if url.scheme == "https" else 80)
-    with (
-        serving(seed, {}, Traffic(), Hosting(tls=request.tls), Progress()) as served,
-        _variables(request, served, client_id, address[1]) as variables,
-        running(request.run, variables, address, request.wait) as process,
-    ):
+    client_id = request.client_id or "probe"
+    name = client.label if client else client_id
+    seeded = {"client_id": client_id, "name": name, "app_type": "regular_web"}
+    seed = Seed.model_validate({"clients": [seeded], "extra_initiators": project.extra_initiators})
+    with _started(request, request.run, seed, client_id) as (served, process):
         try:
             findings = run_against(served.issuer, client_id)
         except Failure as failure:
@@ -84,6 +76,20 @@ def probe(request: Request, progress: Progress) -> Findings:
         if not process.is_running or any("answered 5" in each.detail for each in findings.checks):
             progress.problems([warning("the application had an error", *process.last_words())])
         return findings
+
+
+@contextmanager
+def _started(request: Request, command: str, seed: Seed, client_id: str) -> Iterator[tuple[Served, Process]]:
+    """A tenant, and the application with that tenant as its issuer."""
+    url = httpx.URL(request.url)
+    port = url.port or (443 if url.scheme == "https" else 80)
+    with (
+        serving(seed, {}, Traffic(), Hosting(tls=request.tls), Progress()) as served,
+        inherited_variables(request.variables, served) as variables,
+    ):
+        variables |= sdk_variables(request.sdk, served, client_id, _base_url(request)) | {"PORT": str(port)}
+        with running(command, variables, (url.host, port), request.wait) as process:
+            yield served, process
 
 
 def _addresses(request: Request) -> Addresses:
@@ -118,9 +124,9 @@ def _base_url(request: Request) -> str:
 def _client(request: Request, progress: Progress) -> tuple[DesiredClient, Project]:
     chosen = load_chosen(request.root, request.env, [request.client or ""], is_strict=False, flag="--client")
     progress.problems(chosen.warnings)
-    first, *others = chosen.clients[
-        next(iter(chosen.clients)) if len(chosen.clients) == 1 else chosen.project.select_one(None)
-    ]
+    # A client that is in one environment only needs no --env.
+    environment = next(iter(chosen.clients)) if len(chosen.clients) == 1 else chosen.project.select_one(None)
+    first, *others = chosen.clients[environment]
     if others:
         names = ", ".join(quoted(each.client_id or each.label) for each in (first, *others[:5]))
         raise Failure(error(f"--client {quoted(request.client or '')} matches several clients: {names}"))
@@ -136,39 +142,3 @@ def _check_allowed(allowed: Sequence[str], names: Sequence[str]) -> None:
                 for each in unknown
             )
         )
-
-
-@contextmanager
-def _variables(request: Request, served: Served, client_id: str, port: int) -> Iterator[dict[str, str]]:
-    settings = {
-        "issuer": served.issuer,
-        "domain": served.issuer.removeprefix("https://").rstrip("/"),
-        "client_id": client_id,
-        "client_secret": SECRET,
-        "cookie_secret": secrets.token_hex(32),
-        "base_url": _base_url(request),
-    }
-    names = {"OIDC_ISSUER": "issuer", "OIDC_CLIENT_ID": "client_id", "OIDC_CLIENT_SECRET": "client_secret"}
-    names |= SDKS[request.sdk].variables if request.sdk else {}
-    variables = {
-        name: value for name, value in request.variables.items() if not name.upper().startswith("AUTH0_")
-    }
-    variables |= {name: settings[setting] for name, setting in names.items()} | {"PORT": str(port)}
-    for name in ("NO_PROXY", "no_proxy"):
-        variables[name] = ",".join(
-            filter(None, [variables.get("no_proxy") or variables.get("NO_PROXY"), "localhost,127.0.0.1"])
-        )
-    with NamedTemporaryFile(suffix=".pem") as bundle:
-        if served.certificate:
-            # These variables replace what is trusted, and other connections still need the usual roots.
-            usual = variables.get("SSL_CERT_FILE") or ssl.get_default_verify_paths().cafile or certifi.where()
-            files = (served.certificate, usual, variables.get("NODE_EXTRA_CA_CERTS"))
-            bundle.write(
-                b"\n".join(Path(each).read_bytes() for each in files if each and Path(each).is_file())
-            )
-            bundle.flush()
-            Path(bundle.name).chmod(0o644)
-            variables |= dict.fromkeys(
-                ("SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "NODE_EXTRA_CA_CERTS"), bundle.name
-            )
-        yield variables

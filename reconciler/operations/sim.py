@@ -1,20 +1,15 @@
-"""Runs a simulated tenant, and drives one that is running."""
+"""Runs a simulated tenant."""
 
-import json
 import ssl
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import yaml
 from joserfc.jwk import RSAKey
-from pydantic import ValidationError
 
-from reconciler.checks.remote import Json, Remote
 from reconciler.model.diagnostics import Diagnostic, Failure, did_you_mean, error, quoted, warning
-from reconciler.model.logout import KNOWN_INITIATORS
 from reconciler.model.served import Served
 from reconciler.operations.progress import Progress
 from reconciler.simulator.routing import destination
@@ -23,7 +18,6 @@ from reconciler.simulator.server import serve_tenant
 from reconciler.simulator.state import kept_certificate, kept_key, open_folder
 from reconciler.simulator.tenant import Tenant, logout_urls
 from reconciler.simulator.traffic import Traffic
-from reconciler.system.bundle import bundled
 
 
 @dataclass(frozen=True)
@@ -47,26 +41,21 @@ def serving(
         try:
             origin = stack.enter_context(serve_tenant(tenant, traffic, hosting.port, certificate))
         except ssl.SSLError:
-            raise Failure(
-                error(f"the certificate in {folder} does not fit its key", "Delete both.")
-            ) from None
+            message = f"the certificate in {folder} does not fit its key"
+            raise Failure(error(message, "Delete both.")) from None
         except OSError as problem:
             message = f"can't listen on port {hosting.port}: {problem.strerror}"
             raise Failure(error(message, "Try another --port.")) from None
         if certificate and not hosting.state:
             certificate.key_path.unlink()
             folder.chmod(0o755)
-        logins = [
-            (each["client_id"], each["client_secret"] == SECRET) for each in tenant.clients_with_users()
-        ]
-        client_id, has_usual_secret = logins[0] if logins else (None, False)
         exports = operator_variables(origin)
-        exports |= (
-            dict.fromkeys(("SSL_CERT_FILE", "NODE_EXTRA_CA_CERTS"), str(certificate.path.resolve()))
-            if certificate
-            else {}
-        )
-        yield Served(origin, len(tenant.clients), exports, client_id, SECRET if has_usual_secret else None)
+        if certificate:
+            path = str(certificate.path.resolve())
+            exports |= {"SSL_CERT_FILE": path, "NODE_EXTRA_CA_CERTS": path}
+        example = next(iter(tenant.clients_with_users()), {})
+        secret = SECRET if example.get("client_secret") == SECRET else None  # A seed's own may be real.
+        yield Served(origin, len(tenant.clients), exports, example.get("client_id"), secret)
 
 
 def _key(folder: Path) -> RSAKey:
@@ -83,37 +72,3 @@ def _idle_routes(tenant: Tenant) -> Iterator[Diagnostic]:
         if not any(destination({configured: local}, url) for url in urls):
             advice = did_you_mean(configured, urls) or "It will count once a client has that logout URL."
             yield warning(f"--route {quoted(configured)} matches no client", advice)
-
-
-def login(sim_url: str | None, user: str, clients: Sequence[str]) -> Json:
-    with Remote.find(sim_url) as tenant:
-        return tenant.login(user, clients)
-
-
-def fire(sim_url: str | None, initiator: str, user: str, sid: str | None, progress: Progress) -> Json:
-    if initiator not in KNOWN_INITIATORS:
-        message = f"{quoted(initiator)} is fired as an initiator that Auth0 might add"
-        progress.problems([warning(message, did_you_mean(initiator, KNOWN_INITIATORS))])
-    with Remote.find(sim_url) as tenant:
-        return tenant.fire(initiator, user, sid)
-
-
-def read_seed(path: Path | None) -> Seed:
-    path = path or bundled("examples/tenant.json")
-    try:
-        if path.suffix.lower() in (".yaml", ".yml"):
-            content = json.loads(json.dumps(yaml.safe_load(path.read_bytes()), default=str))
-        else:
-            content = json.loads(path.read_bytes())
-        return Seed.model_validate(content if isinstance(content, dict) else {"clients": content})
-    except ValidationError as problem:
-        where = [(".".join(map(str, each["loc"])), each["msg"]) for each in problem.errors()]
-        raise Failure(
-            *(error(f"{path}: {key}: {why.partition(' or instance of')[0]}") for key, why in where)
-        ) from None
-    except json.JSONDecodeError as problem:
-        raise Failure(error(f"{path}:{problem.lineno}:{problem.colno}: not valid JSON")) from None
-    except (yaml.YAMLError, ValueError, TypeError, RecursionError) as problem:
-        mark = getattr(problem, "problem_mark", None)
-        place = f"{path}:{mark.line + 1}:{mark.column + 1}" if mark else path
-        raise Failure(error(f"{place}: not valid JSON or YAML")) from None

@@ -7,10 +7,10 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.routing import Route
 
+from reconciler.simulator.browsers import COOKIE, browser_session, check_target, redirect
 from reconciler.simulator.logins import access_token, id_token
 from reconciler.simulator.pages import page
-from reconciler.simulator.provider import COOKIE, browser_session, check_target, redirect
-from reconciler.simulator.tenant import DEFAULT_USER, Json, Login, Session, Tenant
+from reconciler.simulator.tenant import DEFAULT_USER, Grant, Json, Session, Tenant
 from reconciler.simulator.web import OAuthRefusal, origin_of, parameters, tenant_of
 
 
@@ -32,7 +32,7 @@ async def authorize(request: Request) -> Response:
         users = dict.fromkeys([DEFAULT_USER, *(user.email for user in tenant.users.values())])
         return page("login.html", client=client["name"], hidden=hidden, users=list(users)[:8])
     session = session or tenant.start_session(hint or DEFAULT_USER)
-    login = Login(session, query, f"{origin_of(request)}/")
+    login = Grant(session, query, f"{origin_of(request)}/")
     session.join(client["client_id"], login.issuer)
     response = _answer(query, _grant(tenant, login))
     response.set_cookie(COOKIE, session.cookie, httponly=True)
@@ -56,7 +56,7 @@ def _problem(query: dict[str, str], session: Session | None) -> tuple[str, str] 
     return None
 
 
-def _grant(tenant: Tenant, login: Login) -> Json:
+def _grant(tenant: Tenant, login: Grant) -> Json:
     types, granted = login.request["response_type"].split(), {}
     if "code" in types:
         granted["code"] = secrets.token_urlsafe()

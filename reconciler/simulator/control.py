@@ -7,10 +7,10 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
+from reconciler.simulator.browsers import browser_session
 from reconciler.simulator.client_rules import check_client
 from reconciler.simulator.dispatch import end_sessions, user_event
 from reconciler.simulator.faults import Fault
-from reconciler.simulator.provider import browser_session
 from reconciler.simulator.routing import is_local
 from reconciler.simulator.tenant import DEFAULT_USER, SESSION_EVENTS, USER_EVENTS, Json, Session, Tenant
 from reconciler.simulator.users_api import shown
@@ -101,10 +101,8 @@ async def fire(request: Request) -> Response:
 
 async def edit_in_the_dashboard(request: Request) -> Response:
     tenant, body = tenant_of(request), await _read(request, _Edit)
-    client, fields = (
-        tenant.clients[_client_id(tenant, body.client)],
-        body.model_dump(exclude={"client"}, exclude_unset=True),
-    )
+    client = tenant.clients[_client_id(tenant, body.client)]
+    fields = body.model_dump(exclude={"client"}, exclude_unset=True)
     check_client(fields, tenant.initiators, client)
     tenant.update_client(client, fields)
     write = {"method": "patch", "path": f"/api/v2/clients/{client['client_id']}", "body": fields}

@@ -5,7 +5,7 @@ import hashlib
 import secrets
 import time
 
-from reconciler.simulator.tenant import Json, Login, Tenant, User
+from reconciler.simulator.tenant import Grant, Json, Tenant, User
 
 LIFETIME = 86_400
 
@@ -14,7 +14,7 @@ def profile(user: User) -> Json:
     return {"sub": user.user_id, "name": user.email, "email": user.email, "email_verified": True}
 
 
-def access_token(tenant: Tenant, login: Login) -> Json:
+def access_token(tenant: Tenant, login: Grant) -> Json:
     token = secrets.token_urlsafe()
     tenant.user_tokens[token] = login
     return {
@@ -25,7 +25,7 @@ def access_token(tenant: Tenant, login: Login) -> Json:
     }
 
 
-def id_token(tenant: Tenant, login: Login, beside: Json | None = None, *, with_nonce: bool = True) -> str:
+def id_token(tenant: Tenant, login: Grant, beside: Json | None = None, *, with_nonce: bool = True) -> str:
     """`beside` is what goes through the browser with it, and is bound to it by hashes."""
     now, request = int(time.time()), login.request
     claims = profile(login.session.user) | {
@@ -38,9 +38,6 @@ def id_token(tenant: Tenant, login: Login, beside: Json | None = None, *, with_n
     claims |= {"org_id": request["organization"]} if request.get("organization") else {}
     for name, claim in (("code", "c_hash"), ("access_token", "at_hash")):
         if beside and name in beside:
-            claims[claim] = (
-                base64.urlsafe_b64encode(hashlib.sha256(beside[name].encode()).digest()[:16])
-                .decode()
-                .rstrip("=")
-            )
+            left_half = hashlib.sha256(beside[name].encode()).digest()[:16]
+            claims[claim] = base64.urlsafe_b64encode(left_half).decode().rstrip("=")
     return tenant.sign(claims)

@@ -21,10 +21,10 @@ async def list_logs(request: Request) -> Response:
     require_scope(request, "read:logs")
     only_parameters(request, "q", "sort", "page", "per_page", "include_totals")
     query = request.query_params
-    if query.get("sort", "date:1") not in ("date:1", "date:-1"):
+    if (order := query.get("sort", "date:-1")) not in ("date:1", "date:-1"):
         raise Refusal(400, "The simulated tenant sorts only by date.", "invalid_query_string")
     entries = list(filter(log_search.parse(query.get("q", "")), tenant_of(request).logs))
-    if query.get("sort") != "date:1":
+    if order == "date:-1":
         entries.reverse()
     size = whole_number(request, "per_page", 50, range(1, 101))
     start = whole_number(request, "page", 0) * size

@@ -1,26 +1,23 @@
 """The OpenID provider's other routes: discovery, keys, userinfo and logout."""
 
-from urllib.parse import urlencode
-
 from joserfc import jwt
 from joserfc.errors import JoseError
 from starlette.requests import Request
-from starlette.responses import JSONResponse, PlainTextResponse, RedirectResponse, Response
+from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
+from reconciler.simulator.browsers import browser_session, check_target, redirect
 from reconciler.simulator.dispatch import end_sessions
 from reconciler.simulator.faults import Kind
 from reconciler.simulator.logins import profile
-from reconciler.simulator.routing import is_local
-from reconciler.simulator.tenant import Json, Session, Tenant
+from reconciler.simulator.tenant import Json, Tenant
 from reconciler.simulator.web import OAuthRefusal, bearer_token, origin_of, parameters, tenant_of
-
-COOKIE = "auth0"
 
 
 async def discovery(request: Request) -> Response:
     issuer = f"{origin_of(request)}/"
-    faults = request.app.state.traffic.faults  # A plan is the whole tenant's, whichever path the fault names.
+    # The feature comes with the subscription, so its fault applies whatever path it names.
+    faults = request.app.state.traffic.faults
     has_feature = not any(each.kind is Kind.NO_FEATURE and each.times != 0 for each in faults)
     return JSONResponse(
         {
@@ -84,30 +81,11 @@ async def logout(request: Request) -> Response:
     return redirect(target, state) if target else PlainTextResponse("OK")
 
 
-def browser_session(request: Request) -> Session | None:
-    cookie = request.cookies.get(COOKIE)
-    return next((each for each in tenant_of(request).sessions.values() if each.cookie == cookie), None)
-
-
-def check_target(url: str, client: Json, key: str) -> None:
-    """A client that lists no URLs may use any on loopback, so a seed needs no ports."""
-    if not (url in client[key] if client.get(key) else is_local(url)):
-        raise OAuthRefusal(
-            400,
-            "invalid_request",
-            f"The redirect URL {url.partition('?')[0]} is not among the client's {key}",
-        )
-
-
 def _id_token_claims(tenant: Tenant, token: str) -> Json:
     try:
         return jwt.decode(token, tenant.key, ["RS256"]).claims
     except (JoseError, ValueError):
         raise OAuthRefusal(400, "invalid_request", "id_token_hint is not this tenant's") from None
-
-
-def redirect(url: str, query: dict[str, str]) -> Response:
-    return RedirectResponse(f"{url}{'&' if '?' in url else '?'}{urlencode(query)}" if query else url, 302)
 
 
 ROUTES = [

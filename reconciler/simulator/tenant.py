@@ -46,9 +46,8 @@ class Session:
     user: User
     sid: str = field(default_factory=lambda: "s" + secrets.token_hex(12))
     cookie: str = field(default_factory=secrets.token_urlsafe)
-    issuers: dict[str, str] = field(
-        default_factory=dict
-    )  # By client id, the name that it knows the tenant by.
+    # For each client in the session, the URL by which it knows the tenant.
+    issuers: dict[str, str] = field(default_factory=dict)
 
     @property
     def client_ids(self) -> list[str]:
@@ -59,7 +58,7 @@ class Session:
 
 
 @dataclass(frozen=True)
-class Login:
+class Grant:
     """What an authorization code, and then an access token, stands for."""
 
     session: Session
@@ -94,9 +93,9 @@ class Tenant:
         self.sessions: dict[str, Session] = {}
         self.logs: list[Json] = []
         self.api_tokens: dict[str, Credential] = {}
-        self.codes: dict[str, Login] = {}
-        self.user_tokens: dict[str, Login] = {}
-        self.refresh_tokens: dict[str, Login] = {}
+        self.codes: dict[str, Grant] = {}
+        self.user_tokens: dict[str, Grant] = {}
+        self.refresh_tokens: dict[str, Grant] = {}
         self.events: deque[Event] = deque(maxlen=30)
         self.refusals: deque[Json] = deque(maxlen=100)
         self.used_assertions: set[str] = set()
@@ -174,9 +173,7 @@ class Tenant:
             "sid": session.sid,
             "events": {"http://schemas.openid.net/event/backchannel-logout": {}},
         }
-        if _mapping(_mapping(client.get("oidc_logout")).get("backchannel_logout_session_metadata")).get(
-            "include"
-        ):
+        if _part(client, "backchannel_logout_session_metadata").get("include"):
             claims["session_metadata"] = self.session_metadata
         return claims
 
@@ -207,9 +204,13 @@ def logout_urls(client: Json) -> list[str]:
 
 
 def subscribes(client: Json, initiator: str) -> bool:
-    subscription = _mapping(_mapping(client.get("oidc_logout")).get("backchannel_logout_initiators"))
-    selected = subscription.get("selected_initiators") or () if subscription else ["rp-logout"]
-    return subscription.get("mode") == "all" or initiator in selected
+    subscription = _part(client, "backchannel_logout_initiators")
+    selected = subscription.get("selected_initiators") if subscription else ["rp-logout"]
+    return subscription.get("mode") == "all" or (isinstance(selected, list) and initiator in selected)
+
+
+def _part(client: Json, key: str) -> Json:
+    return _mapping(_mapping(client.get("oidc_logout")).get(key))
 
 
 def _mapping(value: object) -> Json:

@@ -15,7 +15,7 @@ from starlette.routing import Route
 
 from reconciler.simulator import logins
 from reconciler.simulator.seed import Credential
-from reconciler.simulator.tenant import Json, Login, Tenant
+from reconciler.simulator.tenant import Grant, Json, Tenant
 from reconciler.simulator.web import OAuthRefusal, parameters, tenant_of
 
 _ASSERTION_TYPE = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer"
@@ -154,7 +154,7 @@ def _check_client(tenant: Tenant, form: dict[str, str]) -> None:
         raise OAuthRefusal(401, "access_denied", "Unauthorized: the client secret is wrong or missing")
 
 
-def _code_fits(login: Login, form: dict[str, str]) -> bool:
+def _code_fits(login: Grant, form: dict[str, str]) -> bool:
     digest = hashlib.sha256(form.get("code_verifier", "").encode()).digest()
     challenge = base64.urlsafe_b64encode(digest).decode().rstrip("=") if "code_verifier" in form else None
     return (

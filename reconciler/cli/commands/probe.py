@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from reconciler.checks.sdks import SDKS
+from reconciler.checks.probe.sdks import SDKS
 from reconciler.cli import display, options
 from reconciler.cli.terminal import Terminal
 from reconciler.operations.probe import Request, probe

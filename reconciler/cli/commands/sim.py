@@ -9,10 +9,13 @@ import click
 
 from reconciler.cli import display, options, output, sim_settings
 from reconciler.cli.terminal import Terminal
-from reconciler.operations import sim
+from reconciler.operations import sim_control
+from reconciler.operations.seeds import read_seed
+from reconciler.operations.sim import Hosting, serving
 from reconciler.render.sim import export_lines, fired_text, login_text, welcome_lines
+from reconciler.simulator.tenant import DEFAULT_USER
 
-_user = click.option("--user", default="user@example.com", show_default=True, help="Any name is a test user.")
+_user = click.option("--user", default=DEFAULT_USER, show_default=True, help="Any name is a test user.")
 
 
 @click.group("sim")
@@ -50,9 +53,7 @@ def serve(
 ) -> None:
     """Serve a tenant on loopback until interrupted, and print the variables to export."""
     traffic = sim_settings.traffic(latency, rate_limit, faults)
-    tenant = sim.serving(
-        sim.read_seed(seed), sim_settings.routes(routes), traffic, sim.Hosting(**hosting), Terminal()
-    )
+    tenant = serving(read_seed(seed), sim_settings.routes(routes), traffic, Hosting(**hosting), Terminal())
     with suppress(KeyboardInterrupt), tenant as served:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         output.say(*welcome_lines(served), err=True)
@@ -68,7 +69,8 @@ def serve(
 @options.formats("text", "json")
 def login(clients: tuple[str, ...], user: str, sim_url: str | None, form: str) -> None:
     """Start a session in CLIENTS, by name or id. Default: all that have users."""
-    display.show_as(form, sim.login(sim_url, user, clients), text=partial(login_text, user), json=dict)
+    session = sim_control.login(sim_url, user, clients)
+    display.show_as(form, session, text=partial(login_text, user), json=dict)
 
 
 @command.command()
@@ -79,4 +81,5 @@ def login(clients: tuple[str, ...], user: str, sim_url: str | None, form: str) -
 @options.formats("text", "json")
 def fire(initiator: str, user: str, sid: str | None, sim_url: str | None, form: str) -> None:
     """End sessions for the reason INITIATOR, and show the deliveries."""
-    display.show_as(form, sim.fire(sim_url, initiator, user, sid, Terminal()), text=fired_text, json=dict)
+    result = sim_control.fire(sim_url, initiator, user, sid, Terminal())
+    display.show_as(form, result, text=fired_text, json=dict)

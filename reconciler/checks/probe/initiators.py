@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from reconciler.checks.answers import Stopped
-from reconciler.checks.application import Application
+from reconciler.checks.probe.answers import Stopped
+from reconciler.checks.probe.application import Application
 from reconciler.checks.remote import Json, Remote
-from reconciler.checks.verify import subscribes
+from reconciler.checks.subscriptions import subscribes
 from reconciler.model.clients import DesiredClient
 from reconciler.model.probing import Check, Findings, Firing
 

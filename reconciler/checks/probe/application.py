@@ -2,14 +2,14 @@
 
 import secrets
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import httpx
 
-from reconciler.checks.answers import Stopped, stop_if_limited, told
-from reconciler.checks.browser import Browser, NoAnswer, Visit, after
+from reconciler.checks.probe.addresses import Addresses
+from reconciler.checks.probe.answers import Stopped, stop_if_limited, told
+from reconciler.checks.probe.browser import Browser, NoAnswer, Visit, after
 from reconciler.checks.remote import Remote
 from reconciler.model.diagnostics import Failure, error
 from reconciler.model.domain import is_loopback
@@ -18,23 +18,6 @@ AUTH0_WAITS = 5.0
 
 _AFTERMATH_SECONDS = 1.0
 _MOST_REDIRECTS = 10
-
-
-@dataclass(frozen=True)
-class Addresses:
-    """Of several `sessions`, the first that tells a visitor from a user is taken."""
-
-    logout: str
-    login: str | None = None
-    sessions: Sequence[str] = ()
-
-    def hosts(self, *, allow_remote: bool) -> set[str]:
-        given = [
-            ("URL", self.logout),
-            ("--login-url", self.login),
-            *(("--session-url", each) for each in self.sessions),
-        ]
-        return {_host(name, url, allow_remote) for name, url in given if url is not None}
 
 
 @dataclass
@@ -86,18 +69,10 @@ class Application:
                 for each in self._tenant.refusals()
                 if each not in refusals_so_far
             ]
-            raise LoginFailure(
-                error(f"the login failed: {_where(last)} {told(last)}", *(reasons or _guesses(last, seen)))
-            )
-        found = session.json()
-        return Login(
-            browser,
-            str(authorize.join("/")),
-            authorize.params["client_id"],
-            user,
-            found["user_id"],
-            found["id"],
-        )
+            message = f"the login failed: {_where(last)} {told(last)}"
+            raise LoginFailure(error(message, *(reasons or _guesses(last, seen))))
+        found, client_id = session.json(), authorize.params["client_id"]
+        return Login(browser, str(authorize.join("/")), client_id, user, found["user_id"], found["id"])
 
     def is_alive(self, login: Login) -> bool:
         """Raises Stopped for an answer that is neither a user's nor a visitor's."""
@@ -132,7 +107,7 @@ class Application:
 
     @cached_property
     def _session_page(self) -> tuple[httpx.URL, int]:
-        """With its status for a visitor who is not logged in."""
+        """The page that shows a login, and the status that it gives a visitor."""
         answers = []
         for url in map(httpx.URL, self.addresses.sessions):
             answers.append(response := Browser(self._hosts).go(Visit(url)))
@@ -141,16 +116,12 @@ class Application:
             is_usable = status == 204 or 300 <= status < 500
             if is_usable and (status != 404 or len(self.addresses.sessions) == 1):
                 return url, status
-        message = "--session-url answers 2xx without a login, so it can't show a logout"
-        raise Failure(
-            error(
-                message
-                if answers[0].is_success
-                else "there is no page that shows whether a user is logged in",
-                *(f"To a visitor, {_where(each)} {told(each)}" for each in answers),
-                "--session-url must answer 200 to a user, and 401, 204 or a redirect to a visitor.",
-            )
-        )
+        message = "there is no page that shows whether a user is logged in"
+        if answers[0].is_success:
+            message = "--session-url answers 2xx without a login, so it can't show a logout"
+        seen = (f"To a visitor, {_where(each)} {told(each)}" for each in answers)
+        advice = "--session-url must answer 200 to a user, and 401, 204 or a redirect to a visitor."
+        raise Failure(error(message, *seen, advice))
 
     def _walk(
         self, browser: Browser, user: str, start: httpx.URL, port: int | None
@@ -172,9 +143,8 @@ class Application:
         if authorize is None:
             message = f"--login-url did not lead to the simulated tenant: {_where(response)} {told(response)}"
             advice = f"It must redirect to {self._tenant.origin}/authorize. Is that the application's issuer?"
-            raise LoginFailure(
-                error(message, "There is no such route." if response.status_code == 404 else advice)
-            )
+            is_missing = response.status_code == 404
+            raise LoginFailure(error(message, "There is no such route." if is_missing else advice))
         return authorize, response
 
 
@@ -187,25 +157,8 @@ def _guesses(last: httpx.Response, session_page: httpx.Response | None) -> list[
     if session_page is not None and session_page.status_code == 404:
         return [*guesses, "There is no such route. Check --session-url."]
     if last.request.url.fragment:
-        return [
-            *guesses,
-            "The tokens came in the URL's fragment, which needs a script. Use form_post or a code.",
-        ]
+        advice = "The tokens came in the URL's fragment, which needs a script. Use form_post or a code."
+        return [*guesses, advice]
     if last.is_server_error:
         return guesses
     return [*guesses, "Use the application's own host name: localhost and 127.0.0.1 don't share cookies."]
-
-
-def _host(name: str, url: str, allow_remote: bool) -> str:
-    try:
-        parts = httpx.URL(url)
-    except httpx.InvalidURL:
-        parts = httpx.URL()
-    if parts.scheme not in ("http", "https") or not parts.host or parts.userinfo:
-        raise Failure(error(f"{name} must start with http:// or https://, and have a host and no password"))
-    if (parts.port or 0) > 65535:
-        raise Failure(error(f"the port of {name} is over 65535"))
-    if not allow_remote and not is_loopback(parts.host):
-        advice = "The probe sends forged tokens. If that application is yours, pass --allow-remote."
-        raise Failure(error(f"{parts.host} is not a loopback address", advice))
-    return parts.host

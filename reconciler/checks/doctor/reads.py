@@ -1,4 +1,4 @@
-"""Holds a tenant against what logoutctl assumes of Auth0. It only reads, and names no client."""
+"""The checks that only read. They name no client."""
 
 from collections import Counter
 from collections.abc import Awaitable, Callable

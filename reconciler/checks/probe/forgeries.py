@@ -13,7 +13,7 @@ from typing import NamedTuple
 from joserfc import jwt
 from joserfc.jwk import RSAKey
 
-from reconciler.checks.application import Login
+from reconciler.checks.probe.application import Login
 from reconciler.checks.receiver import LOGOUT_EVENT
 from reconciler.checks.remote import Json, Remote
 from reconciler.simulator.seed import SECRET

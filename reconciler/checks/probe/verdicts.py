@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import httpx
 
-from reconciler.checks.answers import Stopped, cause, is_accepted, told
-from reconciler.checks.application import Application, Login, LoginFailure
-from reconciler.checks.bad_tokens import BadTokens
-from reconciler.checks.browser import NoAnswer
-from reconciler.checks.forgeries import FORGERIES, Forger, valid_claims
-from reconciler.checks.initiators import Initiators
+from reconciler.checks.probe.answers import Stopped, cause, is_accepted, told
+from reconciler.checks.probe.application import Application, Login, LoginFailure
+from reconciler.checks.probe.bad_tokens import BadTokens
+from reconciler.checks.probe.browser import NoAnswer
+from reconciler.checks.probe.forgeries import FORGERIES, Forger, valid_claims
+from reconciler.checks.probe.initiators import Initiators
 from reconciler.checks.remote import Remote
 from reconciler.model.deliveries import TOO_SLOW
 from reconciler.model.probing import Check, Findings, Result

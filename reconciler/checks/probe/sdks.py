@@ -12,7 +12,7 @@ _BY_DOMAIN = {
 
 @dataclass(frozen=True)
 class Sdk:
-    """Where the session page is the application's own, `sessions` are the usual ones."""
+    """`sessions` are pages that may show a login. Where the SDK has no such page, they are common guesses."""
 
     logout: str
     login: str

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from tempfile import TemporaryFile
 from typing import IO
 
-from reconciler.checks.answers import without_tokens
+from reconciler.checks.probe.answers import without_tokens
 from reconciler.model.diagnostics import Failure, error
 
 _GRACE_SECONDS = 5

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 
 import httpx
 
-from reconciler.checks.answers import Stopped, is_accepted, told
-from reconciler.checks.application import Application, Login
-from reconciler.checks.browser import NoAnswer
-from reconciler.checks.forgeries import FORGERIES, Forger, Forgery, valid_claims
+from reconciler.checks.probe.answers import Stopped, is_accepted, told
+from reconciler.checks.probe.application import Application, Login
+from reconciler.checks.probe.browser import NoAnswer
+from reconciler.checks.probe.forgeries import FORGERIES, Forger, Forgery, valid_claims
 from reconciler.model.deliveries import TOO_SLOW
 from reconciler.model.probing import Check, Result
 

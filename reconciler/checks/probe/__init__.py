@@ -1,0 +1,1 @@
+"""Tests a developer's application. Start at `verdicts`."""

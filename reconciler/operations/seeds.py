@@ -1,0 +1,32 @@
+"""Reads the file that a simulated tenant starts from."""
+
+import json
+from pathlib import Path
+
+import yaml
+from pydantic import ValidationError
+
+from reconciler.model.diagnostics import Failure, error
+from reconciler.simulator.seed import Seed
+from reconciler.system.bundle import bundled
+
+
+def read_seed(path: Path | None) -> Seed:
+    path = path or bundled("examples/tenant.json")
+    try:
+        if path.suffix.lower() in (".yaml", ".yml"):
+            content = json.loads(json.dumps(yaml.safe_load(path.read_bytes()), default=str))
+        else:
+            content = json.loads(path.read_bytes())
+        return Seed.model_validate(content if isinstance(content, dict) else {"clients": content})
+    except ValidationError as problem:
+        where = [(".".join(map(str, each["loc"])), each["msg"]) for each in problem.errors()]
+        raise Failure(
+            *(error(f"{path}: {key}: {why.partition(' or instance of')[0]}") for key, why in where)
+        ) from None
+    except json.JSONDecodeError as problem:
+        raise Failure(error(f"{path}:{problem.lineno}:{problem.colno}: not valid JSON")) from None
+    except (yaml.YAMLError, ValueError, TypeError, RecursionError) as problem:
+        mark = getattr(problem, "problem_mark", None)
+        place = f"{path}:{mark.line + 1}:{mark.column + 1}" if mark else path
+        raise Failure(error(f"{place}: not valid JSON or YAML")) from None

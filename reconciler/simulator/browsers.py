@@ -1,0 +1,28 @@
+"""A user's browser: which session its cookie names, and where it may be sent."""
+
+from urllib.parse import urlencode
+
+from starlette.requests import Request
+from starlette.responses import RedirectResponse, Response
+
+from reconciler.simulator.routing import is_local
+from reconciler.simulator.tenant import Json, Session
+from reconciler.simulator.web import OAuthRefusal, tenant_of
+
+COOKIE = "auth0"
+
+
+def browser_session(request: Request) -> Session | None:
+    cookie = request.cookies.get(COOKIE)
+    return next((each for each in tenant_of(request).sessions.values() if each.cookie == cookie), None)
+
+
+def check_target(url: str, client: Json, key: str) -> None:
+    """A client that lists no URLs may use any on loopback, so a seed needs no ports."""
+    if not (url in client[key] if client.get(key) else is_local(url)):
+        message = f"The redirect URL {url.partition('?')[0]} is not among the client's {key}"
+        raise OAuthRefusal(400, "invalid_request", message)
+
+
+def redirect(url: str, query: dict[str, str]) -> Response:
+    return RedirectResponse(f"{url}{'&' if '?' in url else '?'}{urlencode(query)}" if query else url, 302)
