@@ -13,6 +13,8 @@ from reconciler.model.clients import LiveClient, LiveTenant, client_path
 from reconciler.model.diagnostics import Failure, error
 from reconciler.model.logout import Block, tidy
 
+READ_SCOPES = ("read:clients", "read:client_keys")
+
 _KEYS = "client_id,name,app_type,grant_types,is_first_party,third_party_security_mode,oidc_logout"
 _FIELDS = {"fields": _KEYS, "include_fields": "true"}
 _PAGE_SIZES = (100, 50)  # Auth0's documentation gives both as the maximum.
@@ -46,7 +48,7 @@ class Clients:
         If at least `expected` clients are likely, their pages are asked for at once.
         """
         scopes = await self.connection.scopes()
-        if scopes is not None and scopes.isdisjoint({"read:clients", "read:client_keys"}):
+        if scopes is not None and scopes.isdisjoint(READ_SCOPES):
             raise missing_scope("read:clients")
         for _ in range(_LISTINGS):
             pages = await self._first_pages(expected)

@@ -51,14 +51,11 @@ class Receiver:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope, receive)
         token = parse_qs((await request.body()).decode(errors="replace")).get("logout_token", [""])[0]
-        is_form = request.method == "POST" and "x-www-form-urlencoded" in request.headers.get(
-            "content-type", ""
-        )
-        defect = self._defect(token) if is_form else "it is not a form POST"
+        is_form = "x-www-form-urlencoded" in request.headers.get("content-type", "")
+        defect = self._defect(token) if is_form and request.method == "POST" else "it is not a form POST"
         self._arrivals.append(Arrival(request.url.path, request.url.query, _unverified_claims(token), defect))
-        await Response(status_code=400 if defect else 200, headers={"Cache-Control": "no-store"})(
-            scope, receive, send
-        )
+        response = Response(status_code=400 if defect else 200, headers={"Cache-Control": "no-store"})
+        await response(scope, receive, send)
 
     def _defect(self, token: str) -> str | None:
         """The steps of OpenID Connect Back-Channel Logout 1.0, section 2.6."""
@@ -68,15 +65,15 @@ class Receiver:
             return "it is not a JWT that the issuer signed with RS256"
         now, events, jti = time.time(), claims.get("events"), claims.get("jti")
         issued, expires = claims.get("iat"), claims.get("exp")
+        was_issued = isinstance(issued, int | float) and issued <= now + _CLOCK_SKEW
+        has_the_event = isinstance(events, dict) and isinstance(events.get(LOGOUT_EVENT), dict)
         rules = {
             "iss is not the issuer": claims.get("iss") == self._issuer,
             "aud is missing": bool(claims.get("aud")),
-            "iat is missing or in the future": isinstance(issued, int | float)
-            and issued <= now + _CLOCK_SKEW,
+            "iat is missing or in the future": was_issued,
             "exp is missing or past": isinstance(expires, int | float) and expires > now,
             "it has neither sub nor sid": bool(claims.get("sub") or claims.get("sid")),
-            "the logout event is missing": isinstance(events, dict)
-            and isinstance(events.get(LOGOUT_EVENT), dict),
+            "the logout event is missing": has_the_event,
             "it has a nonce": "nonce" not in claims,
             "jti is missing or was used before": isinstance(jti, str) and jti not in self._seen,
         }

@@ -19,7 +19,7 @@ def rehearsal(tenant: Tenant, urls: Iterable[str]) -> Iterator[tuple[Remote, Rec
     both = Router([Route("/receiver/{url}", receiver)], default=tenant_app(tenant), redirect_slashes=False)
     with serve(both) as tenant.origin, Remote.find(tenant.origin) as remote:
         tenant.routes = {url: tenant.origin + receiver_path(url) for url in urls}
-        receiver.trust(remote.discovery["issuer"], remote.keys())
+        receiver.trust(remote.issuer, remote.keys())
         yield remote, receiver
 
 

@@ -1,6 +1,7 @@
 """Drives a running simulated tenant from outside."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
@@ -17,7 +18,14 @@ from reconciler.simulator.seed import OPERATOR, SECRET
 
 DEFAULT_ORIGIN = "http://127.0.0.1:8400"
 
+_START_ONE = "Start one with `logoutctl sim serve`, or say where it is with --sim."
+_OTHER_SCHEME = "Its address starts with https:// if it was started with --tls, and with http:// if not."
+
 Json = dict[str, Any]
+
+
+class Refused(Failure):
+    """The tenant is there, and said no."""
 
 
 def loopback_client(**settings: Any) -> httpx.Client:
@@ -29,25 +37,19 @@ class Remote:
     def __init__(self, http: httpx.Client, origin: str) -> None:
         self._http = http
         self.origin = origin
+        issuer = self._call("GET", "/.well-known/openid-configuration").get("issuer")
+        if not isinstance(issuer, str):
+            raise self._not_there()
+        self.issuer = issuer
 
     @classmethod
     @contextmanager
     def find(cls, url: str | None) -> Iterator["Remote"]:
-        if url:
-            origin = _on_loopback(url if "://" in url else f"http://{url}")
-        else:
-            origin = _on_loopback(os.environ.get("AUTH0_DOMAIN", "")) or DEFAULT_ORIGIN
-        if origin is None:
-            raise Failure(error(f"--sim must be a loopback address, such as {DEFAULT_ORIGIN}"))
-        with loopback_client(base_url=origin, timeout=120) as http:
+        with loopback_client(base_url=(origin := _origin(url)), timeout=120) as http:
             yield cls(http, origin)
 
-    @cached_property
-    def discovery(self) -> Json:
-        return self._call("GET", "/.well-known/openid-configuration")
-
     def keys(self) -> Any:
-        return self._call("GET", self.discovery["jwks_uri"])
+        return self._call("GET", "/.well-known/jwks.json")
 
     def login(self, user: str, clients: Sequence[str] = ()) -> Json:
         return self._call("POST", "/sim/login", json={"user": user, "clients": list(clients)})
@@ -71,39 +73,62 @@ class Remote:
             client("PATCH", json={"oidc_logout": block})
             restore.callback(client, "PATCH", json={"oidc_logout": before})
             for url in block[URLS]:
-                restore.callback(
-                    route, json={"url": url, "to": route(json={"url": url, "to": receiver})["before"]}
-                )
+                earlier = route(json={"url": url, "to": receiver})["before"]
+                restore.callback(route, json={"url": url, "to": earlier})
             yield
 
     def change_password(self, user_id: str) -> None:
-        self._call(
-            "PATCH", f"/api/v2/users/{quote(user_id)}", json={"password": "new"}, headers=self._operator
-        )
+        path = f"/api/v2/users/{quote(user_id)}"
+        self._call("PATCH", path, json={"password": "new"}, headers=self._operator)
 
     def has_session(self, sid: str) -> bool:
-        return self._http.get(f"/api/v2/sessions/{sid}", headers=self._operator).is_success
+        return bool(self._call("GET", f"/api/v2/sessions/{sid}", may_be_missing=True, headers=self._operator))
+
+    def client_secret(self, client_id: str) -> str:
+        """The usual one for a client that the tenant does not know."""
+        path = f"/api/v2/{client_path(client_id)}"
+        client = self._call("GET", path, may_be_missing=True, headers=self._operator)
+        return str(client.get("client_secret") or SECRET)
 
     @cached_property
     def _operator(self) -> dict[str, str]:
         grant = {"grant_type": "client_credentials", "audience": f"{self.origin}/api/v2/"}
-        answer = self._call(
-            "POST", "/oauth/token", data=grant | {"client_id": OPERATOR, "client_secret": SECRET}
-        )
+        grant |= {"client_id": OPERATOR, "client_secret": SECRET}
+        answer = self._call("POST", "/oauth/token", data=grant)
         return {"Authorization": f"Bearer {answer['access_token']}"}
 
-    def _call(self, method: str, path: str, **request: Any) -> Json:
+    def _call(self, method: str, path: str, *, may_be_missing: bool = False, **request: Any) -> Json:
+        """The answer is empty for what may be missing, and is."""
         try:
             response = self._http.request(method, path, **request)
             answer = dict(response.json())
+        except httpx.TransportError as problem:
+            if isinstance(problem, httpx.ConnectError) and "SSL" not in str(problem):
+                raise self._not_there() from None
+            raise self._not_there(_OTHER_SCHEME) from None
         except (httpx.HTTPError, ValueError, TypeError):
-            advice = "Start one with `logoutctl sim serve`, or say where it is with --sim."
-            raise Failure(error(f"no simulated tenant answers at {self.origin}", advice)) from None
+            raise self._not_there() from None
+        if may_be_missing and response.status_code == 404:
+            return {}
         if not response.is_success:
-            raise Failure(
-                error(f"the simulated tenant refused: {answer.get('message', response.status_code)}")
-            )
+            reason = answer.get("message", response.status_code)
+            raise Refused(error(f"the simulated tenant refused: {reason}"))
         return answer
+
+    def _not_there(self, advice: str = _START_ONE) -> Failure:
+        return Failure(error(f"no simulated tenant answers at {self.origin}", advice))
+
+
+def _origin(url: str | None) -> str:
+    if url:
+        if origin := _on_loopback(url if "://" in url else f"http://{url}"):
+            return origin
+        raise Failure(error(f"--sim must be a loopback address with no path, such as {DEFAULT_ORIGIN}"))
+    domain = os.environ.get("AUTH0_DOMAIN", "")
+    origin = _on_loopback(domain)
+    if not origin and re.match(r"(https?://)?(localhost|127\.0\.0\.1)[:/]", domain):
+        raise Failure(error(f"AUTH0_DOMAIN must be an address with no path, such as {DEFAULT_ORIGIN}"))
+    return origin or DEFAULT_ORIGIN
 
 
 def _on_loopback(address: str) -> str | None:

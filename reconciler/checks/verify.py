@@ -58,7 +58,7 @@ def verify_clients(
     planner: Planner = make_plan,
 ) -> Verification:
     """The tests pass a broken `tenant_type` or `planner`, to show that this check can fail."""
-    rows = {client.client_id or f"verify:{index}": Row(client) for index, client in enumerate(desired)}
+    rows = {f"verify:{index}": Row(client) for index, client in enumerate(desired)}
     initiators = (*project.initiators, FUTURE_INITIATOR)
     urls = [_OLD_URL, *(url for client in desired for url in client.block[URLS])]
     state = tenant_type(_seed(rows, project))
@@ -71,7 +71,7 @@ def verify_clients(
 
 def _seed(rows: dict[str, Row], project: Project) -> Seed:
     """Every client starts as the opposite of its file, so a write that is left out can't go unseen."""
-    clients = [
+    clients: list[Json] = [
         {
             "client_id": client_id,
             "name": client_id,
@@ -79,9 +79,8 @@ def _seed(rows: dict[str, Row], project: Project) -> Seed:
         }
         for client_id, row in rows.items()
     ]
-    return Seed.model_validate(
-        {"clients": [*clients, _OUTSIDER, _QUIET], "extra_initiators": project.extra_initiators}
-    )
+    clients += [_OUTSIDER, _QUIET]
+    return Seed.model_validate({"clients": clients, "extra_initiators": project.extra_initiators})
 
 
 async def _reconcile(rows: dict[str, Row], project: Project, tenant: Tenant, planner: Planner) -> list[str]:
@@ -129,11 +128,9 @@ def _fire(initiator: str, rows: dict[str, Row], tenant: Remote, receiver: Receiv
 
 def _judge(block: Block, initiator: str, session: Json, arrivals: list[Arrival]) -> tuple[Cell, str]:
     if not subscribes(block, initiator):
-        return (
-            (Cell.UNEXPECTED, "got a token, but does not subscribe")
-            if arrivals
-            else (Cell.NOT_SUBSCRIBED, "")
-        )
+        if arrivals:
+            return Cell.UNEXPECTED, "got a token, but does not subscribe"
+        return Cell.NOT_SUBSCRIBED, ""
     if not arrivals:
         return Cell.MISSING, "got no token"
     if len(arrivals) > 1:

@@ -16,7 +16,5 @@ class Verdict:
     @classmethod
     def failed(cls, check: str, problem: Failure) -> "Verdict":
         first = problem.diagnostics[0]
-        remedy = (
-            " ".join(first.details) or "If this keeps happening, check Auth0's status and the tenant's log."
-        )
-        return cls(check, "fail", first.message, remedy)
+        otherwise = "If this keeps happening, check Auth0's status and the tenant's log."
+        return cls(check, "fail", first.message, " ".join(first.details) or otherwise)

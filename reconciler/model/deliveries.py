@@ -1,5 +1,6 @@
 """What usually lies behind a delivery of a logout token that failed."""
 
+ACCEPTED = (200, 204)
 TOO_SLOW = "the receiver took over 5 s, and Auth0 waits no longer"
 
 

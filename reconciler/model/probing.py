@@ -5,6 +5,8 @@ from typing import Literal
 
 Result = Literal["pass", "fail", "inconclusive", "advice"]
 
+NOT_TRIED = "not tried"
+
 
 @dataclass(frozen=True)
 class Check:

@@ -17,6 +17,8 @@ from reconciler.operations.progress import Progress
 from reconciler.operations.session import Session, Target
 from reconciler.planning.matching import group_by_name, match
 
+_BEFORE_ANY_CLIENT = ("tenant", "token")
+
 
 def doctor(
     target: Target, scratch: str | None, confirm: Callable[[], None], progress: Progress
@@ -50,7 +52,7 @@ def _files(target: Target) -> Files | None:
 def _bad_files(target: Target) -> Verdict:
     if has_errors(load(target.root, may_be_empty=True).diagnostics):
         return Verdict("files", "fail", "they have errors", "`logoutctl validate` lists them.")
-    return Verdict("files", "fail", "the environment is unclear", "Name one from logoutctl.yaml with --env.")
+    return Verdict("files", "fail", "--env is missing or unknown", "Give it a name from logoutctl.yaml.")
 
 
 def _check_files(files: Files, live: LiveTenant | None) -> Verdict:
@@ -69,9 +71,11 @@ def _try_writes(
 ) -> list[Verdict]:
     found = [each for each in live.clients if each.client_id == scratch]
     found = found or group_by_name(live.clients).get(name_key(scratch), [])
-    if len(found) != 1:
-        detail = f"--write matches {counted(len(found), 'client')}"
-        return [Verdict("write", "fail", detail, "Give the exact name or the id of one scratch client.")]
+    if not found:
+        remedy = "Create a regular web application in the Dashboard, and give its exact name or its id."
+        return [Verdict("write", "fail", "no client has the name or id that --write gives", remedy)]
+    if found[1:]:
+        return [Verdict("write", "fail", f"{len(found)} clients have that name", "Give the id of one.")]
     if found[0].logout.on:
         return [NO_SCRATCH_CLIENT]
     if not found[0].can_have_logout:
@@ -86,12 +90,13 @@ def _try_writes(
 
 
 def _without_names(verdict: Verdict, live: LiveTenant | None) -> Verdict:
-    """Only the tenant's own words could hold one."""
+    """Masks clients' names, which only the tenant's own error text can hold."""
     ours, colon, theirs = verdict.detail.partition(": ")
-    if not (live and ours.startswith("the tenant answered")):
+    if not ours.startswith("the tenant answered") or verdict.check in _BEFORE_ANY_CLIENT:
         return verdict
-    for name in sorted(
-        {each.name for each in live.clients if each.name in theirs} - {""}, key=len, reverse=True
-    ):
+    if live is None:  # The names are not known, so none of that text is safe.
+        return replace(verdict, detail=ours, remedy=f"{verdict.remedy} `logoutctl plan` shows its reason.")
+    names = {each.name for each in live.clients if each.name and each.name in theirs}
+    for name in sorted(names, key=len, reverse=True):
         theirs = re.sub(rf"(?<!\w){re.escape(name)}(?!\w)", "[a client]", theirs)
     return replace(verdict, detail=ours + colon + theirs)

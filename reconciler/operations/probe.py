@@ -102,12 +102,16 @@ def _addresses(request: Request) -> Addresses:
     if bool(login) != bool(sessions):
         raise Failure(error("--login-url and --session-url go together"))
     if not login and (request.client is not None or not (request.client_id or request.run)):
-        otherwise = "--client needs a real login." if request.client else "Without a login, give --client-id."
-        raise Failure(error("give --sdk, or --login-url and --session-url", otherwise))
+        advice = "Give --sdk, or both --login-url and --session-url."
+        otherwise = "To skip the login and judge only the endpoint's answers, give --client-id."
+        message = "the probe does not know how to log in"
+        raise Failure(error(message, advice, "" if request.client else otherwise))
     if not is_loopback(url.host) and (request.run is not None or request.client is not None):
         raise Failure(error("--run and --client need an application on loopback"))
     if request.run is not None and request.sim_url:
         raise Failure(error("--run starts a tenant of its own, so it takes no --sim"))
+    if request.run is not None and request.sdk == "fastapi" and not request.tls:
+        raise Failure(error("that SDK reaches its issuer only over HTTPS", "Leave out --no-tls."))
 
     def whole(text: str) -> str:
         return _base_url(request) + text if text.startswith("/") else text
@@ -130,15 +134,14 @@ def _client(request: Request, progress: Progress) -> tuple[DesiredClient, Projec
     if others:
         names = ", ".join(quoted(each.client_id or each.label) for each in (first, *others[:5]))
         raise Failure(error(f"--client {quoted(request.client or '')} matches several clients: {names}"))
+    if not first.logout.on:
+        message = f"{quoted(first.label)} has logout off, so Auth0 will never send it a token"
+        progress.problems([warning(message, place=first.url_place)])
     return first, chosen.project
 
 
 def _check_allowed(allowed: Sequence[str], names: Sequence[str]) -> None:
-    advice = "Give a check's name as the probe prints it."
-    if unknown := [each for each in allowed if each not in names]:
-        raise Failure(
-            *(
-                error(f"--allow {quoted(each)} names no check", did_you_mean(each, names) or advice)
-                for each in unknown
-            )
-        )
+    for name in (each for each in allowed if each not in names):
+        advice = did_you_mean(name, names) or did_you_mean(f"rejects {name}", names)
+        advice = advice or 'Give a check\'s name as the probe prints it, such as "rejects no exp".'
+        raise Failure(error(f"--allow {quoted(name)} names no check", advice))

@@ -1,6 +1,7 @@
 """Runs a simulated tenant."""
 
 import ssl
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -36,7 +37,7 @@ def serving(
         folder = hosting.state or Path(stack.enter_context(TemporaryDirectory()))
         tenant = Tenant(seed, routes, _key(folder) if hosting.state else None)
         tenant.has_login_page, tenant.on_news = hosting.login_page, progress.note
-        progress.problems(_idle_routes(tenant))
+        progress.problems([*_repeated_ids(seed), *_idle_routes(tenant)])
         certificate = kept_certificate(folder) if hosting.tls else None
         try:
             origin = stack.enter_context(serve_tenant(tenant, traffic, hosting.port, certificate))
@@ -64,6 +65,13 @@ def _key(folder: Path) -> RSAKey:
         return kept_key(folder)
     except ValueError as problem:
         raise Failure(error(str(problem), "Delete it to get a new one.")) from None
+
+
+def _repeated_ids(seed: Seed) -> Iterator[Diagnostic]:
+    for client_id, count in Counter(each.client_id for each in seed.clients).items():
+        if client_id and count > 1:
+            message = f"the seed has {count} clients with the id {quoted(client_id)}"
+            yield warning(message, "Only the last one is served.")
 
 
 def _idle_routes(tenant: Tenant) -> Iterator[Diagnostic]:

@@ -7,7 +7,7 @@ from typing import Any
 from rich.text import Text
 
 from reconciler.model.diagnostics import counted
-from reconciler.model.probing import Check, Findings
+from reconciler.model.probing import NOT_TRIED, Check, Findings
 from reconciler.render.lines import line, page
 
 _STYLES = {
@@ -21,7 +21,7 @@ _ROOM_FOR_A_DETAIL = 40
 
 
 def probe_text(findings: Findings) -> Text:
-    tried = [each for each in findings.checks if each.detail != "not tried"]
+    tried = [each for each in findings.checks if each.detail != NOT_TRIED]
     width = max((len(_word(each)) for each in tried), default=0)
     fired = {each.name for each in findings.firings}
     lines = [text for check in tried if check.name not in fired for text in _lines(check, width)]

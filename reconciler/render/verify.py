@@ -59,7 +59,7 @@ def _lines(result: Verification) -> Iterator[Text]:
 def _blocks(result: Verification) -> Iterator[str]:
     where = f" ({code(result.environment)})" if result.environment else ""
     yield f"### Logout tokens on a simulated tenant{where}"
-    yield f"{'❌' if result.problems else '✅'} **{_verdict(result)}**"
+    yield f"{'❌ ' if result.problems else '✅ ' if result.rows else ''}**{_verdict(result)}**"
     yield "\n".join(f"- {code(problem)}" for problem in result.problems)
     rows = [
         table_row(code(name), *(_MARKDOWN_MARKS.get(cell, f"❌ {cell}") for cell in row.cells.values()))
@@ -71,6 +71,8 @@ def _blocks(result: Verification) -> Iterator[str]:
 def _verdict(result: Verification) -> str:
     if result.problems:
         return f"Failed: {counted(len(result.problems), 'problem')}."
+    if not result.rows:
+        return "Nothing to verify: no client has a file for this environment."
     tokens = sum(cell is Cell.DELIVERED for row in result.rows for cell in row.cells.values())
     clients = counted(len(result.rows), "client")
     return f"Verified: {clients} got {counted(tokens, 'token')}, just as the files say."

@@ -5,9 +5,18 @@ from starlette.responses import RedirectResponse, Response
 
 from reconciler.simulator.server import serve
 from tests.support.application import Application
-from tests.support.blocks import custom, desire, live
+from tests.support.blocks import OFF, URL, custom, desire, everything, live, write
 
 LOGIN = ("--login-url", "/login", "--session-url", "/me")
+BAD_TOKENS = (
+    *("no exp", "a nonce", "a wrong key", "an unknown kid", "alg: none", "another algorithm", "a wrong iss"),
+    *("a wrong aud", "an expired token", "no event", "another event", "a null event", "neither sub nor sid"),
+    *("an ID token", "five segments", "not a JWT", "a replay"),
+)
+BY_ANSWERS = {"accepts a valid token", "accepts typ: logout+jwt", "answers Cache-Control: no-store"}
+BY_ANSWERS |= {f"rejects {each}" for each in BAD_TOKENS}
+BY_SESSIONS = {"keeps other users logged in", "lets the user log in again", "acts on a token with only sub"}
+BY_SESSIONS |= {"keeps the user's other sessions"}
 
 
 @pytest.fixture
@@ -42,7 +51,8 @@ def having(checks, result):
 def test_a_correct_receiver_passes_everything_in_few_requests(probe, start, habit, log_in):
     application = start(habit)
     verdict, checks = probe(url=application.url, log_in=log_in)
-    assert (verdict, having(checks, "pass")) == ("pass", set(checks))
+    assert (verdict, set(checks)) == ("pass", BY_ANSWERS | (BY_SESSIONS if log_in else set()))
+    assert having(checks, "pass") == set(checks)
     assert application.requests < 100
 
 
@@ -63,6 +73,8 @@ def test_a_cookie_for_the_domain_localhost_is_kept(probe, start):
         ("a prefix of iss", ["a wrong iss"]),
         ("a part of aud", ["a wrong aud"]),
         ("expiry", ["an expired token"]),
+        ("only the age", ["an expired token"]),
+        ("events if any", ["no event"]),
         ("has exp", ["no exp"]),
         ("event", ["no event", "another event", "a null event", "an ID token"]),
         ("any event", ["another event"]),
@@ -138,9 +150,17 @@ def test_a_failure_before_the_limiter_stands(probe):
     assert (verdict, having(checks, "fail")) == ("fail", {"rejects no exp"})
 
 
+@pytest.mark.filterwarnings("ignore:Key size")
+def test_a_client_with_a_secret_of_its_own_is_tried_with_that(probe, start):
+    application = start("the secret as a key")
+    application.secret = application.sim.state.clients["id-Web"]["client_secret"] = "its own"
+    assert having(probe(url=application.url, log_in=False)[1], "fail") == {"rejects another algorithm"}
+
+
+@pytest.mark.parametrize("fault", ["a firewall", "a firewall, then a limiter"])
 @pytest.mark.parametrize("log_in", [True, False])
-def test_a_refusal_of_everything_is_no_rejection_of_a_bad_token(probe, log_in):
-    verdict, checks = probe("a firewall", limit=3, log_in=log_in)
+def test_a_refusal_of_everything_is_no_rejection_of_a_bad_token(probe, fault, log_in):
+    verdict, checks = probe(fault, limit=3 if fault == "a firewall" else 1000, log_in=log_in)
     assert verdict == "inconclusive"
     assert not [name for name in having(checks, "pass") if name.startswith("rejects")]
 
@@ -194,19 +214,44 @@ def test_an_allowed_failure_is_shown_and_passes(cli, start):
     assert "allowed  rejects no exp" in out
     assert "Passed, with 1 allowed failure" in out
     assert cli("probe", url, "--client-id", "id-Web", "--allow", "rejects a nonce").code == 1
-    assert "rejects no exp" in cli("probe", url, "--client-id", "id-Web", "--allow", "reject no exp").err
+    for slip in ("reject no exp", "no exp"):
+        assert 'mean "rejects no exp"' in cli("probe", url, "--client-id", "id-Web", "--allow", slip).err
 
 
 def test_each_initiator_is_held_against_the_file_and_the_tenant_is_left_as_it_was(cli, start):
     application = start()
     desire("Web", custom("password-changed"))
-    before = application.sim.api("GET", "clients/id-Web").json()
+    application.sim.set_block("Web", everything())
+    application.sim.state.routes[URL] = "http://127.0.0.1:1/earlier"
     code, out, _ = cli("probe", application.url, *LOGIN, "--client", "Web", "--format", "json")
     ended = {each["initiator"]: (each["should_end"], each["ended"]) for each in json.loads(out)["initiators"]}
     assert code == 0
     assert ended.pop("password-changed") == ended.pop("rp-logout") == ended.pop("idp-logout") == (True, True)
     assert set(ended.values()) == {(False, False)}
-    assert application.sim.api("GET", "clients/id-Web").json().get("oidc_logout") == before.get("oidc_logout")
+    assert application.sim.block() == everything()
+    assert application.sim.state.routes == {URL: "http://127.0.0.1:1/earlier"}
+
+
+def test_a_file_that_the_tenant_refuses_costs_no_other_result(cli, start):
+    write("logoutctl.yaml", {"extra_initiators": ["brand-new"]})
+    desire("Web", custom("brand-new"))
+    code, out, _ = cli("probe", start().url, *LOGIN, "--client", "Web", "--format", "json")
+    result = json.loads(out)
+    assert (code, result["verdict"], result["checks"][0]["result"]) == (1, "inconclusive", "pass")
+    assert "extra_initiators" in result["stopped_because"]
+
+
+def test_a_file_with_logout_off_gets_a_warning(cli, start):
+    desire("Web", OFF)
+    assert "will never send it a token" in cli("probe", start(404).url, *LOGIN, "--client", "Web").err
+
+
+@pytest.mark.parametrize("location", ["mailto:a@example.com", "http://127.0.0.1:1/back#id_token=hunter2"])
+def test_a_login_that_leads_nowhere_is_an_error_without_its_tokens(cli, tenant, stack, location):
+    tenant(live())
+    app = stack.enter_context(serve(Response(status_code=302, headers={"Location": location})))
+    code, _, err = cli("probe", app, "--login-url", app, "--session-url", app)
+    assert (code, err.startswith("error: "), "hunter2" in err) == (1, True, False)
 
 
 def test_a_client_that_no_file_names_is_an_error(cli, start):

@@ -10,7 +10,7 @@ from reconciler.checks.verify import verify_clients
 from reconciler.config.repository import load
 from reconciler.planning.planner import make_plan
 from reconciler.render.verify import verify_json, verify_markdown, verify_text
-from reconciler.simulator.tenant import Tenant, signing_key
+from reconciler.simulator.tenant import Tenant
 from tests.support.blocks import NINE, OFF, URL, custom, desire, everything, url_only, with_metadata, write
 
 EVENT = "http://schemas.openid.net/event/backchannel-logout"
@@ -56,6 +56,19 @@ def test_every_environment_is_verified(cli):
     assert [cli("verify", *flags).out.count("Verified") for flags in ([], ["--env", "b"])] == [2, 1]
 
 
+def test_an_id_like_those_of_the_rehearsal_hides_no_client(cli):
+    write("clients.d/twin.yaml", {"client_id": "verify:0", "oidc_logout": url_only()})
+    assert "Verified: 5 clients" in cli("verify").out
+
+
+def test_an_environment_without_clients_is_not_called_verified(cli):
+    write("logoutctl.yaml", {"environments": {"a": {"domain": "a.invalid"}, "b": {"domain": "b.invalid"}}})
+    for file in Path("clients.d").iterdir():
+        file.write_text(f"environments: [a]\n{file.read_text()}")
+    out = cli("verify", "--env", "b", "--format", "markdown").out
+    assert ("Nothing to verify" in out, "✅" in out) == (True, False)
+
+
 def sending(choose):
     class Broken(Tenant):
         def recipients(self, session, initiator):
@@ -74,10 +87,12 @@ def claiming(**changes):
 
 
 class WrongKey(Tenant):
-    key = RSAKey.generate_key(2048)
+    """It publishes the usual key, and names that in the token."""
 
-    def sign(self, claims, typ="JWT"):
-        return jwt.encode({"alg": "RS256", "kid": signing_key().kid}, claims, self.key)
+    other_key = RSAKey.generate_key(2048)
+
+    def sign(self, claims):
+        return jwt.encode({"alg": "RS256", "kid": self.key.kid}, claims, self.other_key)
 
 
 class EndsEverybody(Tenant):

@@ -5,10 +5,13 @@ import time
 from copy import deepcopy
 
 import pytest
+from starlette.responses import JSONResponse, Response
+from starlette.routing import request_response
 
 from reconciler.simulator.seed import SECRET
+from reconciler.simulator.server import serve
 from reconciler.simulator.traffic import Bucket
-from tests.support.blocks import LOGOUTCTL, OFF, custom, desire, everything, initiators, live, write
+from tests.support.blocks import LOGOUTCTL, OFF, custom, desire, everything, fleet, initiators, live, write
 from tests.support.log import FAILED, edit_in_the_dashboard, write_with_terraform
 from tests.support.tenant import credential
 
@@ -110,7 +113,95 @@ def test_other_writers_are_noticed_and_logoutctl_is_none(cli, doctor, sim):
     edit_in_the_dashboard(sim, custom(), "Payroll")
     sim.state.log(FAILED, "", client_id=None)
     assert doctor() == {"other writers": "warn", "log": "warn"}
-    assert "the Dashboard (1), Terraform (1)" in doctor.details["other writers"]
+    assert "the Dashboard (1 time), Terraform (1 time)" in doctor.details["other writers"]
+
+
+@pytest.fixture
+def behind(sim, stack, monkeypatch):
+    """Puts a proxy before the tenant, which passes each answer of the Management API through `edit`."""
+
+    def start(edit):
+        async def forward(request):
+            body, names = await request.body(), ("authorization", "content-type")
+            headers = {name: request.headers[name] for name in names if name in request.headers}
+            path = f"{request.url.path}?{request.url.query}"
+            answer = sim.http.request(request.method, path, content=body, headers=headers)
+            content = answer.json()
+            if request.url.path.startswith("/api/v2/clients"):
+                content = edit(request, content) or content
+            return content if isinstance(content, Response) else JSONResponse(content, answer.status_code)
+
+        monkeypatch.setenv("AUTH0_DOMAIN", stack.enter_context(serve(request_response(forward))))
+        monkeypatch.setenv("AUTH0_AUDIENCE", f"{sim.origin}/api/v2/")
+
+    return start
+
+
+def test_a_trimmed_read_that_lacks_a_client_fails(doctor, behind):
+    def shorten(request, page):
+        return "fields" in request.query_params and {"total": 1, "clients": page["clients"][:1]}
+
+    behind(shorten)
+    assert doctor()["trimmed read"] == "fail"
+
+
+def test_pages_that_repeat_fail(doctor, behind):
+    same = {"clients": [{"client_id": "the same"}]}
+    behind(lambda request, page: request.query_params["per_page"] == "1" and page | same)
+    assert doctor()["paging"] == "fail"
+
+
+def test_only_a_large_tenant_shows_pages_past_the_first_thousand(doctor, sim):
+    assert "paging" not in doctor()
+    assert "also past" not in doctor.details["paging"]
+    for client in fleet(1000):
+        sim.state.add_client(client)
+    assert "paging" not in doctor()
+    assert "also past the first 1,000" in doctor.details["paging"]
+
+
+@pytest.mark.parametrize(("size", "check"), [("100", "clients"), ("1", "paging")])
+def test_a_name_in_the_tenants_error_is_not_shown(doctor, behind, size, check):
+    refusal = JSONResponse({"message": "Payroll is corrupt"}, 409)
+    behind(lambda request, _: request.query_params["per_page"] == size and refusal)
+    assert doctor()[check] == "fail"
+    assert "the tenant answered 409" in doctor.details[check]
+
+
+def test_a_403_that_is_not_about_a_scope_does_not_vouch_for_the_token(doctor, sim):
+    sim.fail("403")
+    assert doctor()["token"] == "not-checked"
+
+
+def test_a_write_that_is_echoed_but_not_stored_fails(doctor, sim, behind):
+    def forget(request, _):
+        if request.method == "PATCH" and sim.block("Scratch"):
+            sim.block("Scratch").pop("backchannel_logout_initiators", None)
+
+    behind(forget)
+    results = doctor(*WRITE)
+    assert (results["every key"], results["mode all"]) == ("fail", "fail")
+
+
+def test_writes_that_merge_fail(doctor, sim, behind):
+    held = {}
+
+    def merge(request, _):
+        if request.method == "PATCH" and sim.block("Scratch"):
+            held.update(sim.block("Scratch"))
+            sim.set_block("Scratch", dict(held))
+
+    behind(merge)
+    assert doctor(*WRITE)["replaced whole"] == "fail"
+
+
+def test_a_trimmed_read_that_finds_no_client_shows_nothing(doctor, behind):
+    def hide(request, _):
+        is_trimmed = "fields" in request.query_params and request.url.path.endswith("Scratch")
+        return is_trimmed and JSONResponse({}, 404)
+
+    behind(hide)
+    assert doctor(*WRITE)["trimmed block"] == "not-checked"
 
 
 @pytest.mark.parametrize("content", [{"name": "Payroll 2", "oidc_logout": OFF}, "name: Payroll\nfoo: 1"])

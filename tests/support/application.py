@@ -45,6 +45,7 @@ class Application:
         self.keys = KeySet.import_key_set(http.get("/.well-known/jwks.json").json())
         self.sessions, self.seen, self.logged_out, self.to_clear = {}, set(), set(), set()
         self.requests = self.tokens = 0
+        self.secret = SECRET
         routes = [
             Route("/login", self.login),
             Route("/back", self.callback),
@@ -98,7 +99,7 @@ class Application:
         if fault == "any RSA algorithm":
             key, algorithms = RSAKey.import_key(key.keys[0].as_pem()), ["RS256", "RS384", "RS512", "PS256"]
         if fault == "the secret as a key" and decoded(token, 0).get("alg") == "HS256":
-            key, algorithms = OctKey.import_key(SECRET), ["HS256"]
+            key, algorithms = OctKey.import_key(self.secret), ["HS256"]
         try:
             return bool(jwt.decode(token, key, algorithms))
         except (JoseError, ValueError):
@@ -112,9 +113,13 @@ class Application:
             == self.issuer,
             "aud": self.client_id
             in (claims.get("aud", "") if fault == "a part of aud" else [claims.get("aud")]),
-            "expiry": claims.get("exp", float("inf")) > time.time(),
+            "expiry": claims.get("iat", 0) > time.time() - 120
+            if fault == "only the age"
+            else claims.get("exp", float("inf")) > time.time(),
             "has exp": "exp" in claims,
-            "event": isinstance(events.get(EVENT), dict) or (fault == "any event" and {} in events.values()),
+            "event": isinstance(events.get(EVENT), dict)
+            or (fault == "any event" and {} in events.values())
+            or (fault == "events if any" and "events" not in claims and "jti" in claims),
             "nonce": not claims.get("nonce") if fault == "an empty nonce" else "nonce" not in claims,
             "subject": "sub" in claims or "sid" in claims,
             "replay": claims.get("jti") not in self.seen,
@@ -148,6 +153,8 @@ class Application:
             return Response(status_code=fault, headers={"Location": "/login"})
         if callable(fault):
             return fault(token)
+        if fault == "a firewall, then a limiter" and self.tokens > 1:
+            return Response(status_code=403 if self.tokens < 10 else 429)
         await asyncio.sleep(6 if fault == "slow" else 0)
         claims = decoded(token, 1)
         valid = self.is_valid(token, claims)

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Awaitable, Callable
 from typing import Any
 
-from reconciler.auth0.clients import Clients
+from reconciler.auth0.clients import READ_SCOPES, Clients
 from reconciler.auth0.connection import Connection
-from reconciler.auth0.errors import ApiError
+from reconciler.auth0.errors import ApiError, MissingScope
 from reconciler.auth0.logs import Log
 from reconciler.model.checkup import Verdict
 from reconciler.model.clients import LiveTenant
-from reconciler.model.diagnostics import Failure, counted
+from reconciler.model.diagnostics import Failure, counted, first_few
 from reconciler.model.log import Search, Write, when
 
 _USES = {
@@ -21,6 +21,12 @@ _USES = {
 }
 _GRANT = "Grant it under Applications > APIs > Auth0 Management API > Machine to Machine Applications."
 _REPORT = "logoutctl copes with this. Please put this output in a bug report."
+_A_BUG = "Please report it as a bug."
+_ABOUT_OTHER_TOOLS = 'They can undo an apply. See "Beside Terraform or auth0-deploy-cli" in docs/files.md.'
+_ABOUT_THE_DASHBOARD = (
+    "A plain `logoutctl apply` reverts such edits. To list them, run `logoutctl plan --base HEAD`. "
+    "To keep one, run `logoutctl import --update --only NAME`."
+)
 _NEEDED_BY_THE_REST = ("tenant", "token", "clients")
 
 
@@ -68,34 +74,34 @@ class Doctor:
         if self._has_feature is None:
             return Verdict(name, "not-checked", "needs the discovery document")
         if self._has_feature:
-            return Verdict(name, "pass", "discovery offers back-channel logout")
-        return Verdict(
-            name, "fail", "discovery offers no back-channel logout", "It needs an Enterprise plan."
-        )
+            return Verdict(name, "pass", "the tenant offers back-channel logout")
+        detail = "the tenant's discovery document offers no back-channel logout"
+        return Verdict(name, "fail", detail, "It needs an Enterprise plan.")
 
     async def _token(self, name: str) -> Verdict:
         await self._connection.scopes()
         try:  # A ready token has not met the tenant yet.
             await self._listing(per_page=1)
+        except MissingScope:
+            pass  # It was read, and the next check says what it lacks.
         except ApiError as problem:
             if problem.status == 401:
                 raise
-            if problem.status != 403:
-                return Verdict(name, "not-checked", "the Management API gave no clear answer")
+            return Verdict(name, "not-checked", "the Management API gave no clear answer")
         return Verdict(name, "pass", "the Management API takes it")
 
     async def _scopes(self, name: str) -> Verdict:
         scopes = await self._connection.scopes()
         if scopes is None:
             return Verdict(name, "not-checked", "the token does not say which it has")
-        if scopes.isdisjoint({"read:clients", "read:client_keys"}):
+        if scopes.isdisjoint(READ_SCOPES):
             return Verdict(name, "fail", "read:clients is missing", _GRANT)
         lacking = ", ".join(f"{scope} (for {use})" for scope, use in _USES.items() if scope not in scopes)
         detail = f"it has {', '.join(each for each in _USES if each in scopes) or 'read:client_keys'}"
         detail += f", but not {lacking}" if lacking else ""
         if extra := sorted(scopes - set(_USES)):
-            remedy = f"Take these away: {', '.join(extra[:8])}{' and more' if extra[8:] else ''}."
-            return Verdict(name, "warn", f"{detail}, and {len(extra):,} more than it needs", remedy)
+            detail += f", and {len(extra):,} more than it needs"
+            return Verdict(name, "warn", detail, f"Take these away: {first_few(extra, 8)}.")
         return Verdict(name, "pass", detail)
 
     async def _clients(self, name: str) -> Verdict:
@@ -110,37 +116,37 @@ class Doctor:
         if reader.fields_refused:
             return Verdict(name, "warn", "the tenant refuses `fields`, so clients are read in full", _REPORT)
         if not self._full.has_shown_a_block:
-            return Verdict(name, "not-checked", "no client has a block to compare; --write settles it")
+            return Verdict(name, "not-checked", "no client has settings to compare; --write settles it")
         if not reader.trims:
-            return Verdict(
-                name, "warn", "`fields` drops oidc_logout, so clients are read again in full", _REPORT
-            )
-        full = {each.client_id: each for each in self.live.clients}
-        if differing := sum(full.get(each.client_id, each) != each for each in trimmed.clients):
+            detail = "`fields` drops oidc_logout, so clients are read again in full"
+            return Verdict(name, "warn", detail, _REPORT)
+        full, short = ({each.client_id: each for each in read.clients} for read in (self.live, trimmed))
+        if differing := sum(full.get(each) != short.get(each) for each in full | short):
+            detail = f"it differs from a full read in {counted(differing, 'client')}"
             remedy = "Somebody may have just edited them. If it stays, don't apply, and report it as a bug."
-            return Verdict(
-                name, "fail", f"it differs from a full read in {counted(differing, 'client')}", remedy
-            )
-        return Verdict(name, "pass", "it agrees with a full read")
+            return Verdict(name, "fail", detail, remedy)
+        return Verdict(name, "pass", "a read that leaves out the secrets gives the same logout settings")
 
     async def _paging(self, name: str) -> Verdict:
         assert self.live
         if self.live.total < 2:
             return Verdict(name, "not-checked", "it takes two clients")
         if (await self._listing(per_page=1))[0] == (await self._listing(per_page=1, page=1))[0]:
-            return Verdict(name, "fail", "the second page repeats the first", "Please report it as a bug.")
+            return Verdict(name, "fail", "the second page repeats the first", _A_BUG)
         try:
-            _, size = await self._listing(per_page=100, page=10)
+            ids, size = await self._listing(per_page=100, page=10)
         except ApiError as problem:
             if problem.status != 400:
                 raise
-            return Verdict(
-                name, "warn", "the tenant refuses large or late pages, so a big one reads slowly", _REPORT
-            )
+            detail = "the tenant refuses large or late pages, so many clients are read slowly"
+            return Verdict(name, "warn", detail, _REPORT)
         if size != 100:
-            return Verdict(
-                name, "warn", f"a page holds {size or 'an unknown number of'} clients, not 100", _REPORT
-            )
+            detail = f"a page holds {size or 'an unknown number of'} clients, not 100"
+            return Verdict(name, "warn", detail, _REPORT)
+        if self.live.total <= 1000:
+            return Verdict(name, "pass", "pages differ, and a request for clients 1,001 to 1,100 is accepted")
+        if len(ids) != min(self.live.total - 1000, 100):
+            return Verdict(name, "fail", "the page after the first 1,000 clients is incomplete", _A_BUG)
         return Verdict(name, "pass", "100 clients a page, also past the first 1,000")
 
     async def _log(self, name: str) -> Verdict:
@@ -151,22 +157,18 @@ class Doctor:
             return Verdict(name, "pass", "it can be searched, and holds no delivery")
         tokens = counted(len(search.entries), "recent token")
         if odd := sum(not (each.client_id and each.time and each.initiator) for each in search.entries):
-            return Verdict(
-                name, "warn", f"it lacks the client, date or initiator for {odd:,} of {tokens}", _REPORT
-            )
+            detail = f"it lacks the client, date or initiator for {odd:,} of {tokens}"
+            return Verdict(name, "warn", detail, _REPORT)
         return Verdict(name, "pass", f"it shows {tokens}")
 
     async def _other_writers(self, name: str) -> Verdict:
         search = await Log(self._connection).writes()
-        others = [each for each in search.entries if each.tool != "logoutctl"]
-        if others:
-            who = ", ".join(f"{each} ({n:,})" for each, n in Counter(map(_writer, others)).most_common())
-            remedy = 'They can undo an apply. See "Beside Terraform or auth0-deploy-cli" in docs/files.md.'
-            if all(each.caller is None for each in others):
-                remedy = "A plan shows such edits as drift. `logoutctl import --update` accepts them."
-            return Verdict(
-                name, "warn", f"oidc_logout was written by {who}, last {when(others[0].time)}", remedy
-            )
+        if others := [each for each in search.entries if each.tool != "logoutctl"]:
+            counts = Counter(map(_writer, others)).most_common()
+            who = ", ".join(f"{writer} ({counted(count, 'time')})" for writer, count in counts)
+            detail = f"logout settings were changed by {who}, last {when(others[0].time)}"
+            is_by_hand = all(each.caller is None for each in others)
+            return Verdict(name, "warn", detail, _ABOUT_THE_DASHBOARD if is_by_hand else _ABOUT_OTHER_TOOLS)
         if search.capped:
             return Verdict(name, "not-checked", "none among the last 1,000 writes, where the search ends")
         return _gap(name, search) or Verdict(name, "pass", "the log shows nothing else writing oidc_logout")
@@ -178,11 +180,10 @@ class Doctor:
             return Verdict(name, "warn", f"{counted(retried[429], 'request')} got a 429", remedy)
         if retried:
             remedy = "The tenant or the network is unsteady. Check Auth0's status, and any proxy."
-            return Verdict(
-                name, "warn", f"{counted(retried.total(), 'request')} had to be sent again", remedy
-            )
+            detail = f"{counted(retried.total(), 'request')} had to be sent again"
+            return Verdict(name, "warn", detail, remedy)
         if limit is None:
-            return Verdict(name, "not-checked", "no answer named one, so only --max-rate paces requests")
+            return Verdict(name, "not-checked", "the tenant named none, so only --max-rate paces requests")
         return Verdict(name, "pass", f"a burst of {limit:,} requests, and none was refused")
 
     async def _listing(self, **paging: int) -> tuple[list[str], int | None]:
@@ -199,11 +200,9 @@ class Doctor:
 def _gap(name: str, search: Search[Any]) -> Verdict | None:
     if not search.readable:
         return Verdict(name, "not-checked", "the credentials lack the scope read:logs", _GRANT)
-    return (
-        Verdict(name, "fail", search.broke, "Try again. plan and apply don't need the log.")
-        if search.broke
-        else None
-    )
+    if search.broke:
+        return Verdict(name, "fail", search.broke, "Try again. plan and apply don't need the log.")
+    return None
 
 
 def _writer(write: Write) -> str:

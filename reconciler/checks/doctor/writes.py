@@ -53,20 +53,18 @@ class TrialWrites:
             "turning off": self._turning_off,
         }
         original, verdicts = await self._stored(), list[Verdict]()
-        if Logout.of(tidy(original)).on:
+        if Logout.of(original).on:
             return [NO_SCRATCH_CLIENT]
         try:
             for name, check in checks.items():
                 if self._is_stopped:
                     verdicts.append(Verdict(name, "fail", "interrupted", "Run it again."))
                     break
-                is_possible = not verdicts or verdicts[0].result != "fail"
+                if verdicts and verdicts[0].result == "fail":
+                    verdicts.append(Verdict(name, "not-checked", "because the first write failed"))
+                    continue
                 try:
-                    verdicts.append(
-                        await check(name)
-                        if is_possible
-                        else Verdict(name, "not-checked", "because the first write failed")
-                    )
+                    verdicts.append(await check(name))
                 except ApiError as problem:
                     verdicts.append(Verdict.failed(name, problem))
         finally:
@@ -74,34 +72,32 @@ class TrialWrites:
         return verdicts
 
     async def _write(self, name: str) -> Verdict:
-        await self._patch(_URL_ONLY)
-        if tidy(await self._stored())[URLS] != _URL_ONLY[URLS]:
+        if list((await self._after_writing(_URL_ONLY)).urls) != _URL_ONLY[URLS]:
             return Verdict(name, "fail", "the tenant answered 200, but a read lacks the URL", _REPORT)
         return Verdict(name, "pass", "a URL is stored")
 
     async def _defaults(self, name: str) -> Verdict:
-        if Logout.of(tidy(await self._stored())) == Logout.of(_URL_ONLY):
+        if Logout.of(await self._stored()) == Logout.of(_URL_ONLY):
             return Verdict(name, "pass", "the tenant fills in no initiators")
-        return Verdict(
-            name, "warn", "the tenant fills in initiators", "Write the initiators out in every file."
-        )
+        remedy = "Write the initiators out in every file."
+        return Verdict(name, "warn", "the tenant fills in initiators", remedy)
 
     async def _every_key(self, name: str) -> Verdict:
         return await self._stores(name, _EVERYTHING, "every known initiator, and session metadata")
 
     async def _trimmed_block(self, name: str) -> Verdict:
         reader = Clients(self._connection)
-        await reader.get(self._client_id)
+        if await reader.get(self._client_id) is None:
+            return Verdict(name, "not-checked", "the tenant did not find the client")
         if reader.trims:
             return Verdict(name, "pass", "`fields` lets oidc_logout through")
-        return Verdict(
-            name, "warn", "`fields` does not give oidc_logout, so clients are read in full", _REPORT
-        )
+        detail = "`fields` does not give oidc_logout, so clients are read in full"
+        return Verdict(name, "warn", detail, _REPORT)
 
     async def _replaced_whole(self, name: str) -> Verdict:
-        if not Logout.of(tidy(await self._stored())).covers("account-deleted"):
+        if not Logout.of(await self._stored()).covers("account-deleted"):
             return Verdict(name, "not-checked", "because not every key was stored")
-        stored = await self._patch(_URL_ONLY)
+        stored = await self._after_writing(_URL_ONLY)
         if stored.session_metadata or stored.covers("account-deleted"):
             return Verdict(name, "fail", "a write keeps the keys that it leaves out", _REPORT)
         return Verdict(name, "pass", "a write drops the keys that it leaves out")
@@ -113,12 +109,12 @@ class TrialWrites:
         return await self._stores(name, _OFF, "an empty list of URLs")
 
     async def _stores(self, name: str, block: Block, what: str) -> Verdict:
-        if await self._patch(block) == Logout.of(block):
+        if await self._after_writing(block) == Logout.of(block):
             return Verdict(name, "pass", f"the tenant stores {what}")
         return Verdict(name, "fail", f"the tenant takes {what}, but stores something else", _REPORT)
 
     async def _restore(self, original: Any) -> Verdict:
-        """An empty block removes the key. If the old block is refused, logout is at least turned off."""
+        """First only reads, in case nothing changed. Then writes the old block. Last, turns logout off."""
         now: Any = _URL_ONLY
         for block in (None, original or {}, _OFF):
             try:
@@ -132,17 +128,19 @@ class TrialWrites:
                     return Verdict("restored", "pass", "the client is as it was")
                 detail = "the client is as it was, but a write that got no answer may yet be stored"
                 return Verdict("restored", "fail", detail, "Check in a minute that its logout is off.")
-        state = (
-            "may still have logout on" if Logout.of(tidy(now)).on else "has logout off, but not its old block"
-        )
-        remedy = (
-            f"Set its oidc_logout back to {json.dumps(original or {})}, or turn logout off in the Dashboard."
-        )
+        is_on, old = Logout.of(now).on, json.dumps(original or {})
+        state = "may still have logout on" if is_on else "has logout off, but not its old block"
+        remedy = f"Set its oidc_logout back to {old}, or turn logout off in the Dashboard."
         return Verdict("restored", "fail", f"the client {state}", remedy)
 
-    async def _patch(self, block: Block) -> Logout:
+    async def _after_writing(self, block: Block) -> Logout:
+        """What a read then finds. The write's own answer may only echo the request."""
+        await self._patch(block)
+        return Logout.of(await self._stored())
+
+    async def _patch(self, block: Block) -> None:
         try:
-            return (await self._clients.patch(self._client_id, {"oidc_logout": block})).logout
+            await self._clients.patch(self._client_id, {"oidc_logout": block})
         except ApiError as problem:
             self._may_yet_be_written |= problem.effect is Effect.PENDING
             raise

@@ -4,7 +4,7 @@ import re
 
 import httpx
 
-from reconciler.model.deliveries import likely_cause
+from reconciler.model.deliveries import ACCEPTED, likely_cause
 
 # A JWT or a part of one, and any long run that could be a code, a cookie or a secret.
 _TOKEN = re.compile(r"eyJ[\w-]{8,}(\.[\w-]*)*|(?=[\w-]*[0-9])[\w-]{32,}")
@@ -16,12 +16,16 @@ class Stopped(Exception):
 
 
 def is_accepted(response: httpx.Response) -> bool:
-    return response.status_code in (200, 204)
+    return response.status_code in ACCEPTED
 
 
 def stop_if_limited(response: httpx.Response) -> None:
     if response.status_code == 429 or (response.status_code == 503 and "retry-after" in response.headers):
-        raise Stopped(f"a rate limiter {told(response)}. Turn it off for the probe")
+        raise limited(told(response))
+
+
+def limited(answered: str) -> Stopped:
+    return Stopped(f"a rate limiter {answered}. Turn it off for the probe")
 
 
 def without_tokens(text: str) -> str:
@@ -42,8 +46,6 @@ def cause(response: httpx.Response) -> str:
     url, location = response.request.url, response.headers.get("location", "")
     if response.is_redirect and location.rstrip("/") in (url.path.rstrip("/"), str(url).rstrip("/")):
         return "use that very URL, here and in the client's file"
-    return (
-        "an error in the application"
-        if response.is_server_error and response.text
-        else likely_cause(response.status_code)
-    )
+    if response.is_server_error and response.text:
+        return "an error in the application"
+    return likely_cause(response.status_code)

@@ -55,7 +55,7 @@ class Application:
 
     def log_in(self, user: str | None = None) -> Login:
         """As a new user, unless one is named. The session has been seen alive."""
-        user, issuer = user or f"probe-{secrets.token_hex(4)}@example.com", self._tenant.discovery["issuer"]
+        user, issuer = user or f"probe-{secrets.token_hex(4)}@example.com", self._tenant.issuer
         if not self.addresses.login:
             return Login(None, issuer, self._client_id, user, user, secrets.token_hex(12))
         page, _ = self._session_page

@@ -14,9 +14,10 @@ from reconciler.checks.probe.application import Application, Login
 from reconciler.checks.probe.browser import NoAnswer
 from reconciler.checks.probe.forgeries import FORGERIES, Forger, Forgery, valid_claims
 from reconciler.model.deliveries import TOO_SLOW
-from reconciler.model.probing import Check, Result
+from reconciler.model.probing import NOT_TRIED, Check, Result
 
 _WORST_FIRST = ("fail", "inconclusive", "pass")
+_AS_SPECIFIED = "answered 400"
 
 
 class BadTokens:
@@ -29,7 +30,7 @@ class BadTokens:
         """What is known so far."""
         found: dict[str, list[Check]] = {}
         for forgery in FORGERIES:
-            result, detail = self._verdicts.get(forgery, ("inconclusive", "not tried"))
+            result, detail = self._verdicts.get(forgery, ("inconclusive", NOT_TRIED))
             detail = f"{forgery.variant}: {detail}" if forgery.variant and result == "fail" else detail
             found.setdefault(forgery.check, []).append(Check(forgery.check, result, detail))
         return [min(each, key=lambda check: _WORST_FIRST.index(check.result)) for each in found.values()]
@@ -49,7 +50,7 @@ class BadTokens:
                 self._note(forgery, "fail", ", and the bad token ended the session")
 
     def _round(self, forgeries: Sequence[Forgery]) -> list[Forgery]:
-        """Returns those that were refused in a session that ended."""
+        """Sends them in one session. Returns those to send again: refused, while the session ended."""
         application, login = self._application, self._application.log_in()
         refused: list[Forgery] = []
         doubtful: list[Forgery] = []
@@ -61,8 +62,9 @@ class BadTokens:
                     self._note(forgery, "fail", ", and the bad token ended the session")
                     doubtful, refused, login = doubtful + refused, [], application.log_in()
         except Stopped:
-            if login.browser is None or application.survives(login):  # The limiter explains its own answers.
-                self._pass(refused)
+            # No valid token can follow, so only the specification's own answer counts. A firewall has others.
+            if login.browser is None or application.survives(login):
+                self._pass([each for each in refused if self._verdicts[each][1] == _AS_SPECIFIED])
             raise
         if login.browser and not application.survives(login):
             return doubtful + refused
@@ -78,7 +80,7 @@ class BadTokens:
             self._verdicts[forgery] = "fail", TOO_SLOW if problem.is_slow else "the connection broke"
             raise Stopped(f"the application did not answer {forgery.defect}") from None
         objection = _objection(response)
-        detail = told(response) if objection or response.status_code != 400 else "answered 400"
+        detail = told(response) if objection or response.status_code != 400 else _AS_SPECIFIED
         self._verdicts[forgery] = ("fail", detail + objection) if objection else ("inconclusive", detail)
         return not objection
 
@@ -91,7 +93,7 @@ class BadTokens:
 
     def _pass(self, forgeries: Sequence[Forgery]) -> None:
         for forgery in forgeries:
-            is_exact = self._verdicts[forgery][1] == "answered 400"
+            is_exact = self._verdicts[forgery][1] == _AS_SPECIFIED
             self._note(forgery, "pass", "" if is_exact else "; the specification says 400")
 
     def _note(self, forgery: Forgery, result: Result, more: str) -> None:

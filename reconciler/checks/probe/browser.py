@@ -16,9 +16,8 @@ from reconciler.system.network import network_settings
 
 class NoAnswer(Failure):
     def __init__(self, url: httpx.URL, why: str, *, is_slow: bool = False) -> None:
-        super().__init__(
-            error(f"no answer from {url.copy_with(query=None)}: {why}", "Is the application running?")
-        )
+        where = url.copy_with(query=None, fragment=None)  # Either can hold a token.
+        super().__init__(error(f"no answer from {where}: {why}", "Is the application running?"))
         self.is_slow = is_slow
 
 
@@ -46,12 +45,11 @@ class Browser:
             http = httpx.Client(verify=is_remote, trust_env=is_remote, timeout=timeout)
         try:
             with http:
-                response = http.request(
-                    "GET" if visit.form is None else "POST", url, data=visit.form, headers=headers
-                )
+                method = "GET" if visit.form is None else "POST"
+                response = http.request(method, url, data=visit.form, headers=headers)
         except httpx.ReadTimeout:
             raise NoAnswer(url, f"it took over {timeout:g} s", is_slow=True) from None
-        except (httpx.HTTPError, UnicodeError) as problem:
+        except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as problem:
             raise NoAnswer(url, str(problem) or "the connection broke") from None
         for header in response.headers.get_list("set-cookie"):
             self._keep(header, url)

@@ -16,7 +16,6 @@ from joserfc.jwk import RSAKey
 from reconciler.checks.probe.application import Login
 from reconciler.checks.receiver import LOGOUT_EVENT
 from reconciler.checks.remote import Json, Remote
-from reconciler.simulator.seed import SECRET
 
 
 def valid_claims(login: Login) -> Json:
@@ -28,6 +27,7 @@ def valid_claims(login: Login) -> Json:
 class Forger:
     def __init__(self, tenant: Remote) -> None:
         self.sign = tenant.sign
+        self.client_secret = tenant.client_secret
         self._tenant = tenant
 
     @cached_property
@@ -58,9 +58,11 @@ class Forgery(NamedTuple):
 
 
 def _signed(*without: str, alg: str = "RS256", **changes: object) -> Callable[[Forger, Json], str]:
-    return lambda forger, claims: forger.sign(
-        {k: v for k, v in claims.items() if k not in without} | changes, alg=alg
-    )
+    def make(forger: Forger, claims: Json) -> str:
+        kept = {name: value for name, value in claims.items() if name not in without}
+        return forger.sign(kept | changes, alg=alg)
+
+    return make
 
 
 def _longer(claim: str) -> Callable[[Forger, Json], str]:
@@ -71,8 +73,15 @@ def _by_a_stranger(**header: str) -> Callable[[Forger, Json], str]:
     return lambda forger, claims: jwt.encode(forger.header(**header), claims, _other_key())
 
 
-def _expired(forger: Forger, claims: Json) -> str:
-    return forger.sign(claims | {"iat": claims["iat"] - 1020, "exp": claims["iat"] - 900})
+def _expired(*, age: int) -> Callable[[Forger, Json], str]:
+    def make(forger: Forger, claims: Json) -> str:
+        return forger.sign(claims | {"iat": claims["iat"] - age, "exp": claims["iat"] - 900})
+
+    return make
+
+
+def _with_the_client_secret(forger: Forger, claims: Json) -> str:
+    return forger.with_secret(claims, forger.client_secret(claims["aud"]).encode())
 
 
 def _with_the_public_key(forger: Forger, claims: Json) -> str:
@@ -97,11 +106,7 @@ FORGERIES = (
     Forgery("an unknown kid", _by_a_stranger(kid="a-key-that-the-issuer-lacks")),
     Forgery("alg: none", lambda forger, claims: f"{forger.unsigned(claims, 'none')}."),
     *(Forgery("another algorithm", _signed(alg=alg), alg) for alg in ("RS384", "RS512", "PS256")),
-    Forgery(
-        "another algorithm",
-        lambda forger, claims: forger.with_secret(claims, SECRET.encode()),
-        "HS256 with the client secret",
-    ),
+    Forgery("another algorithm", _with_the_client_secret, "HS256 with the client secret"),
     Forgery("another algorithm", _with_the_public_key, "HS256 with the public key"),
     Forgery("a wrong iss", _signed(iss="https://another-issuer.invalid/")),
     Forgery("a wrong iss", _longer("iss"), "the right one with a suffix"),
@@ -109,8 +114,10 @@ FORGERIES = (
     Forgery("a wrong aud", _signed(aud="another-client")),
     Forgery("a wrong aud", _longer("aud"), "the right one with a suffix"),
     Forgery("a wrong aud", _signed("aud"), "none at all"),
-    Forgery("an expired token", _expired),
+    Forgery("an expired token", _expired(age=1020)),
+    Forgery("an expired token", _expired(age=0), "one whose iat is recent"),
     Forgery("no event", _signed(events={})),
+    Forgery("no event", _signed("events"), "no events claim at all"),
     Forgery("another event", _signed(events={"http://schemas.openid.net/event/something-else": {}})),
     Forgery("a null event", _signed(events={LOGOUT_EVENT: None})),
     Forgery("neither sub nor sid", _signed("sub", "sid")),

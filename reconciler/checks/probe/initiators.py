@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from reconciler.checks.probe.answers import Stopped
+from reconciler.checks.probe.answers import Stopped, limited
 from reconciler.checks.probe.application import Application
-from reconciler.checks.remote import Json, Remote
+from reconciler.checks.remote import Json, Refused, Remote
 from reconciler.checks.subscriptions import subscribes
 from reconciler.model.clients import DesiredClient
-from reconciler.model.probing import Check, Findings, Firing
+from reconciler.model.deliveries import ACCEPTED
+from reconciler.model.probing import NOT_TRIED, Check, Findings, Firing
 
 
 class Initiators:
@@ -23,6 +24,13 @@ class Initiators:
         }
 
     def fire(self, client_id: str) -> None:
+        try:
+            self._fire(client_id)
+        except Refused as refusal:
+            advice = "A running tenant needs the project's extra_initiators in its seed"
+            raise Stopped(f"{refusal}. {advice}") from None
+
+    def _fire(self, client_id: str) -> None:
         application, logins = self._application, {}
         with self._tenant.configured(client_id, self._client.block, application.addresses.logout):
             for name, firing in self._firings.items():
@@ -30,7 +38,7 @@ class Initiators:
                 deliveries = self._tenant.fire(name, login.user, login.sid)["deliveries"]
                 self._firings[name] = replace(firing, delivery=_told(deliveries))
                 if any(each["status"] == 429 for each in deliveries):
-                    raise Stopped("a rate limiter answered 429. Turn it off for the probe")
+                    raise limited("answered 429")
         application.let_sessions_end()
         for name, login in logins.items():
             self._firings[name] = replace(self._firings[name], ended=not application.is_alive(login))
@@ -47,9 +55,8 @@ def _told(deliveries: list[Json]) -> str:
 
 def _check(firing: Firing) -> Check:
     if firing.ended is None:
-        return Check(firing.name, "inconclusive", "not tried")
+        return Check(firing.name, "inconclusive", NOT_TRIED)
     detail = f"the session {'ended' if firing.ended else 'stayed'} ({firing.delivery})"
-    is_right = firing.ended == firing.should_end and (
-        not firing.ended or firing.delivery in ("answered 200", "answered 204")
-    )
+    was_accepted = firing.delivery in [f"answered {status}" for status in ACCEPTED]
+    is_right = firing.ended == firing.should_end and (was_accepted or not firing.ended)
     return Check(firing.name, "pass" if is_right else "fail", detail)

@@ -58,9 +58,8 @@ def running(
 ) -> Iterator[Process]:
     where = f"port {address[1]}"
     if _is_listening(address):
-        raise Failure(
-            error(f"something listens on {where} already", "Stop it, or the probe would test that instead.")
-        )
+        advice = "Stop it, or the probe would test that instead."
+        raise Failure(error(f"something listens on {where} already", advice))
     with TemporaryFile() as output:
         shell = subprocess.Popen(
             command,
@@ -72,13 +71,14 @@ def running(
             start_new_session=True,
         )
         process, deadline = Process(shell, output), time.monotonic() + wait
+        message = f"the application did not listen on {where}"
         try:
             while not _is_listening(address):
-                if not process.is_running or time.monotonic() > deadline:
-                    when = f" within {wait:g} s" if process.is_running else ""
-                    raise Failure(
-                        error(f"the application did not listen on {where}{when}", *process.last_words())
-                    )
+                if not process.is_running:
+                    raise Failure(error(message, *process.last_words()))
+                if time.monotonic() > deadline:
+                    advice = "Check the port in the URL, or raise --wait."
+                    raise Failure(error(f"{message} within {wait:g} s", advice, *process.last_words()))
                 time.sleep(0.05)
             yield process
         finally:

@@ -11,9 +11,9 @@ from reconciler.checks.probe.bad_tokens import BadTokens
 from reconciler.checks.probe.browser import NoAnswer
 from reconciler.checks.probe.forgeries import FORGERIES, Forger, valid_claims
 from reconciler.checks.probe.initiators import Initiators
-from reconciler.checks.remote import Remote
+from reconciler.checks.remote import Refused, Remote
 from reconciler.model.deliveries import TOO_SLOW
-from reconciler.model.probing import Check, Findings, Result
+from reconciler.model.probing import NOT_TRIED, Check, Findings, Result
 
 VALID = "accepts a valid token"
 OTHER_USERS = "keeps other users logged in"
@@ -37,32 +37,28 @@ CHECKS = (
 
 
 class Probe:
-    def __init__(
-        self, application: Application, tenant: Remote, initiators: Initiators | None = None
-    ) -> None:
+    def __init__(self, application: Application, tenant: Remote, initiators: Initiators | None) -> None:
         self._application = application
         self._forger = Forger(tenant)
         self._bad_tokens = BadTokens(application, self._forger)
         self._initiators = initiators
         needed = (VALID, OTHER_USERS, AGAIN) if application.can_log_in else (VALID,)
-        self._checks = {name: Check(name, "inconclusive", "not tried") for name in needed}
+        self._checks = {name: Check(name, "inconclusive", NOT_TRIED) for name in needed}
 
-    def run(self, allowed: Collection[str] = ()) -> Findings:
+    def run(self, allowed: Collection[str]) -> Findings:
         stopped_because = ""
         try:
             self._run()
-        except (Stopped, NoAnswer, LoginFailure) as problem:
+        except (Stopped, NoAnswer, LoginFailure, Refused) as problem:
             if not isinstance(problem, Stopped) and self._checks[VALID].result == "inconclusive":
                 raise  # Nothing was found yet, and it is more likely the set-up than the endpoint.
             stopped_because = str(problem) if isinstance(problem, Stopped) else problem.diagnostics[0].message
-        checks = sorted(
-            [*self._checks.values(), *self._bad_tokens.checks()], key=lambda each: CHECKS.index(each.name)
-        )
+        checks = [*self._checks.values(), *self._bad_tokens.checks()]
+        checks.sort(key=lambda each: CHECKS.index(each.name))
         findings = Findings(checks, self._application.can_log_in, stopped_because)
         findings = self._initiators.added_to(findings) if self._initiators else findings
-        return replace(
-            findings, checks=[replace(each, allowed=each.name in allowed) for each in findings.checks]
-        )
+        checks = [replace(each, allowed=each.name in allowed) for each in findings.checks]
+        return replace(findings, checks=checks)
 
     def _run(self) -> None:
         application = self._application
@@ -135,16 +131,12 @@ class Probe:
             self._note(OTHER_USERS, "fail", f"{what} ended another user's session")
 
     def _check_logging_in_again(self, earlier: Login) -> None:
-        """A second has passed, so the new login is later than the token by any clock."""
+        """`_check_others` has waited a second, so this login is later than the token's `iat`."""
         try:
             lasts = self._application.is_alive(self._application.log_in(earlier.user))
         except LoginFailure as problem:
             self._application.log_in()  # If a new user can't log in either, the logout is not to blame.
-            self._note(
-                AGAIN,
-                "fail",
-                problem.diagnostics[0].details[0] if problem.diagnostics[0].details else str(problem),
-            )
+            self._note(AGAIN, "fail", next(iter(problem.diagnostics[0].details), str(problem)))
         else:
             self._note(AGAIN, *(("pass", "") if lasts else ("fail", "the new session ended at once")))
 
@@ -155,11 +147,9 @@ class Probe:
         self._advice(NO_STORE, "no-store" in cache_control, "the specification recommends it")
         why = "the specification recommends that type, though Auth0 sends JWT today"
         self._advice(TYPED, self._logs_out(lambda claims: sign(claims, typ="logout+jwt")), why)
-        why = "the specification allows one, to end all of a user's sessions, though Auth0 sends a sid too"
-        by_sub = self._logs_out(
-            lambda claims: sign({k: v for k, v in claims.items() if k != "sid"}), sessions=2
-        )
-        self._advice(ONLY_SUB, by_sub, why)
+        if application.can_log_in:  # An answer alone does not show that it acted.
+            why = "the specification allows one, to end all of a user's sessions, but Auth0 sends a sid too"
+            self._advice(ONLY_SUB, self._logs_out(lambda claims: sign(_without_sid(claims)), sessions=2), why)
 
     def _logs_out(self, make_token: Callable[[dict[str, object]], str], sessions: int = 1) -> bool:
         application, first = self._application, self._application.log_in()
@@ -172,3 +162,7 @@ class Probe:
 
     def _note(self, name: str, result: Result, detail: str = "") -> None:
         self._checks[name] = Check(name, result, detail)
+
+
+def _without_sid(claims: dict[str, object]) -> dict[str, object]:
+    return {name: value for name, value in claims.items() if name != "sid"}

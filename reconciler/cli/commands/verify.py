@@ -14,8 +14,8 @@ from reconciler.render.verify import verify_json, verify_markdown, verify_text
 @options.only
 @options.formats()
 def command(root: Path, env: str | None, only: tuple[str, ...], form: str) -> int:
-    """Applies the files to it, logs in to every client and fires every initiator. Needs no credentials
-    and no network. Without --env, checks every environment.
+    """Applies the files to a simulated tenant, logs in to every client, and ends the session for each
+    initiator in turn. Needs no credentials and no network. Without --env, checks every environment.
     """
     results = verify(root, env, only, Terminal())
     display.show_as(form, results, text=verify_text, markdown=verify_markdown, json=verify_json)
