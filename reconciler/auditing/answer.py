@@ -23,7 +23,9 @@ def answer(case: Case) -> Answer:
 def _from_the_settings(case: Case) -> Answer | None:
     client = case.subject.client
     if not client.can_have_logout:
-        why = "strict third-party clients can't have logout" if client.has_sessions else "it has no users"
+        why = (
+            "strict third-party clients can't have logout" if client.has_sessions else "nobody logs in to it"
+        )
         return Answer("cannot-have-logout", f"{client.name} gets no token, because {why}.")
     if not client.logout.on:
         text = f"Back-channel logout is off for {client.name}, so it gets no token."
@@ -77,7 +79,8 @@ def _how_to_mend(case: Case) -> str:
     if file is None:
         return f"It has no file. Start one with: logoutctl import --all {flags}"
     if file.logout.covers(case.initiator) if case.initiator else file.logout.on:
-        return f"Its file has that. Apply it: logoutctl apply {flags}"
+        what = case.initiator or "logout on"
+        return f"Its file has {what}, but the tenant does not. Apply it: logoutctl apply {flags}"
     if exemption and (not case.initiator or exemption.covers(case.initiator)):
         return f"It is exempt{f' until {exemption.until}' if exemption.until else ''}: {exemption.reason}"
     return f"Change {file.place.file}, and apply it."

@@ -162,6 +162,8 @@ def from_json(text: bytes, file: str) -> list[Audit]:
     saved = content.get("audits", [content]) if isinstance(content, dict) else None
     if not saved or not isinstance(saved, list) or not all(isinstance(each, dict) for each in saved):
         raise refuse("this is not a saved audit")
+    if "changes" in content:
+        raise refuse("this is a saved plan, not a saved audit")
     if any(each.get("format_version", 1) not in range(1, FORMAT_VERSION + 1) for each in saved):
         raise refuse("the audit has a format that this logoutctl can't read", "Upgrade logoutctl.")
     try:

@@ -103,9 +103,11 @@ def _author(case: Case) -> Step:
     write = last_writes(case.writes).get(case.subject.client.client_id)
     if write:
         person = f", by {write.administrator}" if write.administrator else ""
-        return Step("last write", "note", f"The block was written {write.told(case.names)}{person}.")
+        return Step(
+            "last write", "note", f"The logout settings were written {write.told(case.names)}{person}."
+        )
     if case.writes.is_complete:
-        return Step("last write", "note", "The log shows no write of the block.")
+        return Step("last write", "note", "The log shows no write of the logout settings.")
     return Step("last write", "unknown", "Not seen.")
 
 

@@ -58,8 +58,11 @@ def _proof(values: Mapping[str, str], domain: Domain) -> tuple[_Proof, str | Non
         if key_path := values.get("AUTH0_CLIENT_SIGNING_KEY_PATH"):
             algorithm = values.get("AUTH0_CLIENT_SIGNING_ALGORITHM") or "RS256"
             return _private_key_jwt(client_id, domain, Path(key_path), algorithm), algorithm
+    lacking = "AUTH0_CLIENT_SECRET" if client_id else "AUTH0_CLIENT_ID"
+    state = f"{lacking} is {'empty' if lacking in values else 'not set'}"
     advice = "Set AUTH0_CLIENT_ID with AUTH0_CLIENT_SECRET or AUTH0_CLIENT_SIGNING_KEY_PATH."
-    raise Failure(error("the credentials are missing or incomplete", advice, "Or set AUTH0_ACCESS_TOKEN."))
+    message = f"the credentials are missing or incomplete: {state}"
+    raise Failure(error(message, advice, "Or set AUTH0_ACCESS_TOKEN."))
 
 
 def _private_key_jwt(client_id: str, domain: Domain, path: Path, algorithm: str) -> _Proof:

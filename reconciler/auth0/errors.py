@@ -11,7 +11,7 @@ import httpx
 
 from reconciler.auth0.credentials import Credentials
 from reconciler.model.diagnostics import Diagnostic, Failure, error
-from reconciler.model.domain import Domain
+from reconciler.model.domain import Domain, is_loopback
 
 _AUTH0_ALGORITHMS = ("RS256", "RS384", "PS256")
 _CUSTOM_DOMAIN = "Behind a custom domain, set AUTH0_AUDIENCE to https://YOUR-TENANT.auth0.com/api/v2/."
@@ -77,6 +77,8 @@ def no_answer(problem: Exception, domain: Domain, timeout: float) -> ApiError:
             advice = "For a simulated tenant without --tls, start AUTH0_DOMAIN with http://."
             return ApiError(error(f"{domain.name} does not speak TLS", advice), Reach.RUN, Effect.REFUSED)
         advice = "Check AUTH0_DOMAIN and the network. Behind a proxy, check HTTPS_PROXY and NO_PROXY."
+        if is_loopback(domain.host):
+            advice += " A simulated tenant is started with `logoutctl sim serve`."
         message = f"can't reach {domain.origin}: {str(problem) or 'the connection timed out'}"
         return ApiError(error(message, advice), Reach.MOMENT, Effect.REFUSED)
     if isinstance(problem, TimeoutError | httpx.TimeoutException):
@@ -108,7 +110,8 @@ def refusal(
         return failure(advice, Reach.MOMENT)
     if status >= 500 or status == 408:
         # A gateway gives up on its own, while the tenant behind it may still be at work.
-        return failure("", Reach.MOMENT, Effect.POSSIBLE if said and status in (500, 503) else Effect.PENDING)
+        effect = Effect.POSSIBLE if said and status in (500, 503) else Effect.PENDING
+        return failure("Try again later.", Reach.MOMENT, effect)
     if 300 <= status < 400:
         return failure("logoutctl follows no redirect. Set AUTH0_DOMAIN to the tenant itself.", Reach.RUN)
     if scope and _lacks_the_feature(response, said):
@@ -117,6 +120,9 @@ def refusal(
         return missing_scope(scope)
     if not scope:
         return failure(_why_no_token(said, status, credentials), Reach.RUN)
+    if status == 401 and credentials.access_token:
+        advice = "AUTH0_ACCESS_TOKEN is expired or invalid, or its audience is not this Management API."
+        return failure(f"{advice} While it is set, AUTH0_CLIENT_ID is not used.", Reach.RUN)
     if status == 401:
         advice = "The access token is expired or invalid, or its audience is not this Management API."
         return failure(f"{advice} {_CUSTOM_DOMAIN}", Reach.RUN)

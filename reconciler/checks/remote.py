@@ -77,6 +77,9 @@ class Remote:
                 restore.callback(route, json={"url": url, "to": earlier})
             yield
 
+    def edit_in_the_dashboard(self, client: str, block: Block) -> None:
+        self._call("POST", "/sim/dashboard", json={"client": client, "oidc_logout": block})
+
     def change_password(self, user_id: str) -> None:
         path = f"/api/v2/users/{quote(user_id)}"
         self._call("PATCH", path, json={"password": "new"}, headers=self._operator)

@@ -10,6 +10,7 @@ import click
 from reconciler import __version__
 from reconciler.cli import output
 from reconciler.cli.commands import LazyGroup
+from reconciler.cli.slips import advice_for
 from reconciler.model.diagnostics import Failure, error
 
 
@@ -29,7 +30,8 @@ class _Group(LazyGroup):
 def logoutctl() -> None:
     """Keep Auth0's back-channel logout settings in step with the files in clients.d/.
 
-    To see it work without a tenant, run: logoutctl demo
+    Commands that read a tenant need AUTH0_DOMAIN, AUTH0_CLIENT_ID and AUTH0_CLIENT_SECRET. To see it work
+    without one, run: logoutctl demo
     """
 
 
@@ -37,20 +39,12 @@ def run(arguments: list[str] | None = None) -> int:
     try:
         return int(logoutctl.main(arguments, "logoutctl", standalone_mode=False) or 0)
     except click.ClickException as problem:
-        problem.show()  # Click would exit with 2, which here means "there are changes".
-        if _is_a_stray_client(problem):
-            output.say("To choose clients, give --only before each name or path.", err=True)
+        # Click would show it too, but then exit with 2, which here means "there are changes".
+        problem.show(text := io.StringIO())
+        output.tell(*f"{text.getvalue()}{advice_for(problem)}".splitlines(), err=True)
     except click.Abort:
         output.report([error("interrupted")])
     return 1
-
-
-def _is_a_stray_client(problem: click.ClickException) -> bool:
-    """As in `plan billing.yaml` or `apply billing`."""
-    context = problem.ctx if isinstance(problem, click.UsageError) else None
-    is_argument = isinstance(getattr(problem, "param", None), click.Argument)
-    is_stray = is_argument or "extra argument" in problem.message
-    return bool(context and is_stray and any(each.name == "only" for each in context.command.params))
 
 
 def main() -> None:

@@ -12,4 +12,4 @@ class Messages(Progress):
         output.report(diagnostics)
 
     def note(self, sentence: str) -> None:
-        output.say(sentence, err=True)
+        output.tell(sentence, err=True)

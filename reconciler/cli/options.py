@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,15 +11,30 @@ import click
 
 from reconciler.cli import output
 from reconciler.config.discovery import PROJECT_FILE
+from reconciler.config.findings import Findings
+from reconciler.config.project import read_project
+from reconciler.config.trees import Folder
 from reconciler.model.clients import CLIENTS_FOLDER
+from reconciler.model.logout import KNOWN_INITIATORS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
-class Number(click.FloatRange):
+class Number(click.ParamType[float]):
+    """Unlike click's ranges, it refuses nan, and puts no formula in the help."""
+
+    name = "number"
+
+    def __init__(self, least: float, most: float = math.inf, *, kind: type[float] = float) -> None:
+        self._least, self._most, self._kind = least, most, kind
+
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        number: float = super().convert(value, param, ctx)
-        return number if math.isfinite(number) else self.fail(f"{value} is not a number.", param, ctx)
+        with suppress(ValueError, OverflowError):
+            if math.isfinite(number := self._kind(value)) and self._least <= number <= self._most:
+                return number
+        bounds = f"{self._least:g} or more" if math.isinf(self._most) else f"{self._least} to {self._most}"
+        whole = "whole " if self._kind is int else ""
+        raise click.BadParameter(f"give a {whole}number without a unit: {bounds}.", ctx, param)
 
 
 def directory(*, must_exist: bool = True, envvar: str | None = None) -> Callable[[Command], Command]:
@@ -35,9 +51,8 @@ def directory(*, must_exist: bool = True, envvar: str | None = None) -> Callable
 
 def _root(_context: click.Context, _option: click.Parameter, root: Path) -> Path:
     if root.resolve().name == CLIENTS_FOLDER:
-        raise click.UsageError(
-            "This is clients.d itself. Run in the folder above it, or name that with --dir."
-        )
+        advice = "Run in the folder above it, or name that with --dir."
+        raise click.UsageError(f"This is clients.d itself. {advice}")
     output.show_places_under(root)
     return root
 
@@ -62,7 +77,24 @@ def formats(*choices: str) -> Callable[[Command], Command]:
     return click.option("--format", "form", type=choice, default="text", help="Default: text.")
 
 
-env = click.option("--env", metavar="NAME", help="An environment from logoutctl.yaml.")
+def initiators(_context: click.Context, _option: click.Parameter, start: str) -> list[str]:
+    """For shell completion."""
+    return [name for name in KNOWN_INITIATORS if name.startswith(start)]
+
+
+def initiator(purpose: str) -> Callable[[Command], Command]:
+    described = f"{purpose}, such as password-changed."
+    return click.option("--initiator", metavar="NAME", shell_complete=initiators, help=described)
+
+
+def _environments(context: click.Context, _option: click.Parameter, start: str) -> list[str]:
+    project = read_project(Folder(context.params.get("root") or Path()), Findings())
+    return [name for name in (project.environments if project else ()) if name.startswith(start)]
+
+
+env = click.option(
+    "--env", metavar="NAME", shell_complete=_environments, help="An environment from logoutctl.yaml."
+)
 only = click.option(
     "--only",
     multiple=True,
@@ -72,11 +104,12 @@ only = click.option(
 base = click.option(
     "--base",
     metavar="REF",
-    help="Take only what the files changed since this git revision, and leave drift alone.",
+    help="Take only the clients whose settings you have changed since this git revision, such as HEAD. "
+    "The others are left alone, even if somebody has edited them in the Dashboard.",
 )
 yes = click.option("--yes", "-y", is_flag=True, help="Don't ask. Needed where there is no terminal.")
 verbose = click.option(
-    "--verbose", "-v", is_flag=True, help="Show every client, the exact requests and the digest."
+    "--verbose", "-v", is_flag=True, help="Show each client by itself, the exact requests, and the digest."
 )
 sim = click.option(
     "--sim",

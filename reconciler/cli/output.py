@@ -21,6 +21,13 @@ def say(*lines: str, err: bool = False) -> None:
         click.echo(printable(line), err=err)
 
 
+def tell(*sentences: str, err: bool = False) -> None:
+    """As `say`, but for prose, which may be wrapped."""
+    columns = width(err=err)
+    for each in map(printable, sentences):
+        click.echo(wrapped_plain(each, columns) if columns and len(each) > columns else each, err=err)
+
+
 def report(diagnostics: Iterable[Diagnostic]) -> None:
     for diagnostic in map(_as_the_user_sees_it, folded(diagnostics)):
         lines = diagnostic_lines(diagnostic)

@@ -18,17 +18,15 @@ def routes(texts: Iterable[str]) -> dict[str, str]:
 
 
 def traffic(latency_ms: float, rate_limit: str | None, faults: Iterable[str]) -> Traffic:
-    return Traffic(
-        latency_ms / 1000, _bucket(rate_limit) if rate_limit else None, [_fault(each) for each in faults]
-    )
+    bucket = _bucket(rate_limit) if rate_limit else None
+    return Traffic(latency_ms / 1000, bucket, [_fault(each) for each in faults])
 
 
 def _bucket(text: str) -> Bucket:
     match = re.fullmatch(r"([1-9][0-9]{0,8})/([0-9]{1,9}(\.[0-9]+)?)", text)
     if not match or not float(match[2]):
-        raise click.BadParameter(
-            "write the burst and the rate a second, such as 50/16", param_hint="--rate-limit"
-        )
+        advice = "write the burst and the rate a second, such as 50/16"
+        raise click.BadParameter(advice, param_hint="--rate-limit")
     return Bucket(int(match[1]), float(match[2]))
 
 

@@ -22,16 +22,16 @@ def target_options(*, must_exist: bool = True) -> Callable[[Body], Body]:
         @options.env
         @click.option(
             "--max-rate",
-            type=options.Number(min=0.01),
+            type=options.Number(0.01),
             metavar="N",
             help="Send at most N API requests a second.",
         )
         @click.option(
             "--timeout",
-            type=options.Number(min=0.01),
+            type=options.Number(0.01),
             default=15,
             metavar="SECONDS",
-            help="For each request. Default: 15.",
+            help="How long to wait for each answer. Default: 15.",
         )
         @wraps(body)
         def command(

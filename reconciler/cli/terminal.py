@@ -77,5 +77,10 @@ class Terminal(Messages):
 def ask(question: str) -> None:
     if not (output.is_terminal(sys.stdin) and output.is_terminal(sys.stderr)):
         raise Failure(error("there is no terminal to ask on, so nothing was written", "Pass --yes to write."))
-    if not click.confirm(question, err=True):
+    try:
+        is_wanted = click.confirm(question, err=True)
+    except click.Abort:
+        output.say("", err=True)  # Ctrl-C leaves the cursor after the question.
+        is_wanted = False
+    if not is_wanted:
         raise Failure(error("cancelled, and nothing was written"))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from difflib import get_close_matches
 from pathlib import PurePath
 
 from reconciler.config.trees import Tree
@@ -31,18 +32,28 @@ def project_file(tree: Tree, diagnostics: list[Diagnostic]) -> str | None:
     found = []
     for name in (item.name for item in tree.items(".")):
         if name.startswith(".") and PROJECT_FILE.fullmatch(name[1:]):
-            diagnostics.append(
-                warning("this file is not read", "Remove the dot from its name.", place=Place(name))
-            )
+            advice = "Remove the dot from its name."
+            diagnostics.append(warning("this file is not read", advice, place=Place(name)))
         if not name.lower().startswith("logoutctl."):
             continue
         if PROJECT_FILE.fullmatch(name):
             found += [name] if _stays_inside(tree, ".", name, diagnostics) else []
         elif not _READ.fullmatch(name):
             diagnostics += _near_miss(name, name, "The project file is logoutctl.yaml.")
+    if not found:
+        diagnostics += _misspelt_project_files(tree)
     for name in found[1:]:
         diagnostics.append(error(f"a second project file, beside {found[0]}", "Keep one.", place=Place(name)))
     return found[0] if found else None
+
+
+def _misspelt_project_files(tree: Tree) -> Iterator[Diagnostic]:
+    """Its policy would go unchecked without a word."""
+    for item in tree.items("."):
+        stem, _, extension = item.name.lower().rpartition(".")
+        is_near = stem.lstrip(".") != "logoutctl" and get_close_matches(stem, ["logoutctl"], cutoff=0.85)
+        if is_near and extension in ("yaml", "yml"):
+            yield warning("this file is not read", "Did you mean logoutctl.yaml?", place=Place(item.name))
 
 
 def _walk(tree: Tree, folder: str, seen: set[PurePath], diagnostics: list[Diagnostic]) -> Iterator[str]:

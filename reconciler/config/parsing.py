@@ -19,6 +19,10 @@ MAX_DEPTH = 32
 MAX_NODES = 100_000
 
 _TOO_DEEP = f"values are nested more than {MAX_DEPTH} deep"
+_USUAL_SLIPS = (
+    "Check the indentation of this line and the one above, and that a space follows each key's colon. "
+    'Put quotes around a value that holds ": ", or starts with a character such as *, & or @.'
+)
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _STANDARD = "tag:yaml.org,2002:"
 _TEXT_TAGS = ("!", f"{_STANDARD}str")
@@ -82,7 +86,7 @@ def _syntax_error(file: str, lines: list[str], problem: yaml.MarkedYAMLError) ->
     elif "simple key" in context:
         advice = f"The key on {start} needs a colon and a space after it."
     else:
-        advice = 'Check the indentation, and put quotes around a value that holds ": " or starts with a sign.'
+        advice = _USUAL_SLIPS
     language = "JSON" if file.lower().endswith(".json") else "YAML"
     return error(f"not valid {language}", advice, place=place)
 

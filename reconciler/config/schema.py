@@ -169,6 +169,8 @@ def _wrong_type(document: Document, path: KeyPath, value: Any, expected: str) ->
             advice = "Comma-separated values need brackets around them, without quotes: [first, second]."
         else:
             advice = 'A single value is a list too: put it on the next line, after "- ".'
+    elif expected == "object" and isinstance(value, str) and re.match(r"\w+:\S", value):
+        advice = f"Put a space after {quoted(value.partition(':')[0] + ':')}."
     elif not path and isinstance(value, list):
         advice = "A document holds one entry. Separate clients with a line of ---."
     elif expected in ("boolean", "integer") and re.fullmatch(r"true|false|[0-9]+", str(value)):

@@ -91,9 +91,8 @@ class Connection:
         if not response.is_success:
             status, said = response.status_code, self._message(response)
             advice = f"Check the token, and that it has {needs}." if status in (401, 403, 404) else ""
-            raise GitHubError(
-                f"GitHub answered {status} to {what}{f': {said}' if said else ''}", advice, status
-            )
+            message = f"GitHub answered {status} to {what}"
+            raise GitHubError(f"{message}: {said}" if said else message, advice, status)
         try:
             return TypeAdapter(shape).validate_json(response.content)
         except ValueError:
@@ -105,7 +104,8 @@ class Connection:
             try:
                 response = self._http.request(method, path, json=body)
             except httpx.HTTPError as problem:
-                raise GitHubError(f"can't reach GitHub at {self._http.base_url.host}: {problem}") from None
+                message = f"can't reach GitHub at {self._http.base_url.netloc.decode()}: {problem}"
+                raise GitHubError(message, "Check GITHUB_API_URL, and the network.") from None
             said = "" if response.is_success else self._message(response)
             wait = _wait_for_the_limit(response, said)
             if wait is None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from reconciler.model.diagnostics import Diagnostic
+from reconciler.model.logout import Logout
 
 Fate = Literal["wrote", "kept", "updated", "edited"]
 
@@ -23,6 +24,7 @@ class Edit(NamedTuple):
     file: str
     name: str
     earlier_name: str | None = None
+    replaced: tuple[Logout, Logout] | None = None  # What the file said of this tenant, and says now.
 
 
 class Rewrite(NamedTuple):

@@ -10,7 +10,7 @@ from reconciler.auth0.writer import Writer
 from reconciler.model.clients import LiveTenant
 from reconciler.model.diagnostics import Failure, error, quoted
 from reconciler.operations.files import load_project
-from reconciler.operations.plan import plan_in
+from reconciler.operations.plan import plan_from
 from reconciler.operations.plan_files import open_plan, with_undo_file
 from reconciler.operations.progress import Progress
 from reconciler.operations.reading import start_reading
@@ -33,10 +33,10 @@ class Guards:
 
 
 def apply(target: Target, ref: str | None, only: Sequence[str], guards: Guards, progress: Progress) -> Report:
-    with start_reading(target, ref, progress) as (files, base, session, live):
-        plan = plan_in(live(), files, progress, only=only, base=base)
+    with start_reading(target, ref, progress) as reading:
+        plan = plan_from(reading, only, progress)
         progress.planned(plan)
-        return carry_out(session, plan, plan, guards, progress)
+        return carry_out(reading.session, plan, plan, guards, progress)
 
 
 def apply_saved(
@@ -56,6 +56,7 @@ def apply_saved(
             summary = error("this plan was saved with those errors", "For their clients, make a new plan.")
             progress.problems([*plan.errors, summary])
         pending = still_to_write(plan, live)
+        progress.note(f"This is the plan saved in {path}. The client files may say something else by now.")
         progress.planned(plan)
         if done := len(plan.changes) - len(pending.changes):
             progress.note(f"Already in the tenant: {done:,} of these changes.")

@@ -72,7 +72,8 @@ class Importer:
         is_renamed = manner.update and name_key(document.name or "") != name_key(client.name)
         earlier = document.name if is_renamed else None
         action: Literal["updated", "widened"] = "updated" if is_managed else "widened"
-        self._note(Edit(action, document.place.file, self._name(client), earlier), client)
+        replaced = (document.logout, client.logout) if is_managed else None
+        self._note(Edit(action, document.place.file, self._name(client), earlier, replaced), client)
 
     def _say(self, client: LiveClient, reviser: Reviser) -> None:
         if self._manner.update:
@@ -83,7 +84,7 @@ class Importer:
     def _narrow(self, document: DesiredClient) -> None:
         def narrow(reviser: Reviser) -> None:
             if not reviser.serves_others:
-                advice = "If it is gone for good, delete it here."
+                advice = "If it was deleted on purpose, delete its file, or its part of the file."
                 raise Failure(error("the tenant has no such client", advice))
             reviser.narrow()
 

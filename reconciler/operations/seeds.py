@@ -21,9 +21,9 @@ def read_seed(path: Path | None) -> Seed:
         return Seed.model_validate(content if isinstance(content, dict) else {"clients": content})
     except ValidationError as problem:
         where = [(".".join(map(str, each["loc"])), each["msg"]) for each in problem.errors()]
-        raise Failure(
-            *(error(f"{path}: {key}: {why.partition(' or instance of')[0]}") for key, why in where)
-        ) from None
+        *others, last = (f"{path}: {key}: {why.partition(' or instance of')[0]}" for key, why in where)
+        example = 'The smallest seed is {"clients": [{"name": "Billing portal"}]}.'
+        raise Failure(*map(error, others), error(last, example)) from None
     except json.JSONDecodeError as problem:
         raise Failure(error(f"{path}:{problem.lineno}:{problem.colno}: not valid JSON")) from None
     except (yaml.YAMLError, ValueError, TypeError, RecursionError) as problem:

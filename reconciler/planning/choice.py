@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple, TypeVar
 
 from reconciler.model.clients import CLIENTS_FOLDER, DesiredClient, LiveClient, name_key
-from reconciler.model.diagnostics import Diagnostic, Failure, did_you_mean, error, quoted
+from reconciler.model.diagnostics import Diagnostic, Failure, did_you_mean, error, near_matches, quoted
 
 Item = TypeVar("Item")
 
@@ -92,7 +92,14 @@ def _no_match(
         return error(
             f"{flag} {quoted(pattern)} matches only a client that has no file in this environment", advice
         )
-    choices = [text for each in handles for text in (each.file, each.short_paths[0], *each.names[:4]) if text]
+    owners = {
+        text: index
+        for index, each in enumerate(handles)
+        for text in (each.file, each.short_paths[0], *each.names)
+        if text
+    }
+    # One suggestion for each client, which is its nearest: later entries win.
+    choices = {owners[text]: text for text in reversed(near_matches(pattern, owners, most=12))}.values()
     return error(
         f"{flag} {quoted(pattern)} matches no {noun}",
         did_you_mean(pattern, choices, most=3),

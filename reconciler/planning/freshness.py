@@ -4,7 +4,7 @@ import json
 
 from reconciler.model.clients import LiveClient, LiveTenant, shared_names
 from reconciler.model.diagnostics import Diagnostic, Failure, error, quoted
-from reconciler.model.logout import fulfils
+from reconciler.model.logout import Logout, fulfils
 from reconciler.planning.change import Change
 from reconciler.planning.plan import Plan, fingerprint
 
@@ -30,7 +30,8 @@ def still_to_write(plan: Plan, live: LiveTenant) -> Plan:
         elif not client or not fulfils(client.block, change.after):
             moved.append(_what_moved(change, client))
     if moved:
-        raise Failure(*moved, error("the plan is stale, and nothing was written", "Make a new plan."))
+        advice = "Make a new plan. In place of an undo file, put the old client files back and apply those."
+        raise Failure(*moved, error("the plan is stale, and nothing was written", advice))
     return plan.with_changes(pending)
 
 
@@ -38,8 +39,12 @@ def _what_moved(change: Change, client: LiveClient | None) -> Diagnostic:
     subject = f"{quoted(change.name)} ({change.client_id})"
     if client is None:
         return error(f"{subject} is no longer in the tenant")
+    moved = change.with_blocks(change.before, client.block)
     return error(
         f"{subject} has changed since the plan was made",
+        f"It has gained {', '.join(moved.gains)}." if moved.gains else "",
+        f"It has lost {', '.join(moved.losses)}." if moved.losses else "",
+        "It has another URL." if Logout.of(change.before).urls != client.logout.urls else "",
         f"was: {json.dumps(change.before)}",
         f"now: {json.dumps(client.block)}",
     )

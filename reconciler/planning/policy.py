@@ -34,7 +34,8 @@ def check_client(policy: Policy, client: DesiredClient) -> Iterator[Diagnostic]:
     logout, exemption = client.logout, client.exemption
     whose = f"This is the policy of environment {quoted(policy.environment)}." if policy.environment else ""
     if missing := ", ".join(missing_initiators(policy, logout, exemption)):
-        advice = 'A client can opt out with exempt: "the reason".'
+        mend = "Add that to selected_initiators" if logout.on else "Give it a URL and those initiators"
+        advice = f'{mend}. A client that can\'t comply can opt out with exempt: "the reason".'
         if exemption:
             state = f"ended on {exemption.until}" if exemption.has_ended else "does not cover that"
             advice = f"The exemption of {quoted(client.label)} {state}."

@@ -11,7 +11,7 @@ from reconciler.planning.plan import Plan
 
 FORMAT_VERSION = 1
 
-_PLAN_AGAIN = "Make a new one with `logoutctl plan --out`."
+_PLAN_AGAIN = "Save a plan with `logoutctl plan --out FILE`."
 
 
 def to_json(plan: Plan) -> dict[str, Any]:
@@ -30,7 +30,11 @@ def from_json(text: bytes, file: str) -> Plan:
     try:
         content = json.loads(text)
     except (ValueError, RecursionError):
+        if text.startswith((b"Plan for", b"### Logout plan")):
+            raise refuse("this is the text that a plan prints, not a saved plan") from None
         raise refuse("the plan is cut off, or is not JSON") from None
+    if isinstance(content, dict) and content.keys() & {"findings", "audits"}:
+        raise refuse("this is a saved audit, not a saved plan")
     version = content.pop("format_version", None) if isinstance(content, dict) else None
     if type(version) is not int or version < 1:
         raise refuse("this is not a saved plan: it has no valid format_version")

@@ -1,5 +1,7 @@
 """The demo's narration."""
 
+from collections.abc import Mapping
+
 from rich.text import Text
 
 from reconciler.render.lines import line, page
@@ -10,7 +12,7 @@ def step_text(why: str, arguments: str) -> Text:
     return page([line(), line((f"# {why}", "dim")), *command])
 
 
-def ending_text(logged_out: dict[str, bool]) -> Text:
+def sessions_text(logged_out: Mapping[str, bool]) -> Text:
     return page(
         line(("logged out     ", "green") if is_out else ("still logged in", "yellow"), f"  {name}")
         for name, is_out in logged_out.items()

@@ -24,4 +24,7 @@ def init_lines(result: Initialised) -> Iterator[str]:
         yield "An edited workflow is kept, also with any older revision of the action in its `uses:` lines."
         yield "For the new workflow, delete yours, run this again, and redo your edits."
     if not result.is_upgrade:
-        yield "Next: describe a client in clients.d/, or run `logoutctl import`. Then `logoutctl validate`."
+        start = "describe a client in clients.d/, or run"
+        if result.files.get("clients.d/example.yaml") == "wrote":
+            start = "edit clients.d/example.yaml, or delete it and run"
+        yield f"Next: {start} `logoutctl import`. Then run `logoutctl validate`."

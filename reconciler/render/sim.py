@@ -40,7 +40,9 @@ def fired_text(result: dict[str, Any]) -> Text:
         outcome += f": {delivery['answer'][:100]}" if delivery["error"] and delivery["answer"] else ""
         lines.append(line(f"  - {delivery['client_name']}: {outcome}  ({delivery['url']})"))
     if names := result["not_told"]:
-        lines.append(line(f"Not subscribed, and so still logged in: {first_few(names, 10)}."))
+        lines.append(
+            line(f"Logout is off or not subscribed, and so still logged in: {first_few(names, 10)}.")
+        )
     if not deliveries:
         advice = "Give a client a URL and this initiator, run `logoutctl apply`, and log in again."
         lines.append(line(f"Nothing was sent. {advice}"))

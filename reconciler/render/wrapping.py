@@ -6,7 +6,7 @@ from collections.abc import Callable
 # A sign stays with its value. No line may start with "::", which GitHub's runner would obey.
 _WORD = re.compile(r"(?:[-+!~?#$] )?[^ ]+(?: +::[^ ]*)*")
 # What a line hangs under: a column with a result, as in "not checked  ...", or its indent and sign.
-_LEAD = re.compile(r"[a-z]{2,12}(?: checked)?  +| *(?:[-+!~?#] )?")
+_LEAD = re.compile(r"[a-z]{2,12}(?: checked| tried)?  +| *(?:[-+!~?#] )?")
 
 
 def break_points(text: str, width: int, size: Callable[[str], int] = len) -> tuple[str, list[int]]:
@@ -24,7 +24,7 @@ def break_points(text: str, width: int, size: Callable[[str], int] = len) -> tup
 
 
 def wrapped_plain(text: str, width: int) -> str:
-    """For a diagnostic, whose further lines are always indented."""
+    """Further lines are always indented, so that each message stands out."""
     indent, breaks = break_points(text, width - 2 * (text[:1] != " "))
     parts = (text[start:end].rstrip() for start, end in zip([0, *breaks], [*breaks, None], strict=True))
     return f"\n{indent or '  '}".join(parts)

@@ -1,5 +1,6 @@
 """/sim/: what a test needs and Auth0 has no route for. Like the tenant, it is open to this machine."""
 
+from difflib import get_close_matches
 from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError
@@ -157,7 +158,9 @@ def _client_id(tenant: Tenant, name_or_id: str) -> str:
         return name_or_id
     found = [client_id for client_id, client in tenant.clients.items() if client["name"] == name_or_id]
     if len(found) != 1:
-        raise Refusal(404, f"{len(found) or 'No'} clients have the name or id {name_or_id}")
+        near = get_close_matches(name_or_id, [*tenant.clients, *tenant.names(tenant.clients)], 1)
+        advice = f". Did you mean {near[0]}?" if near and not found else ""
+        raise Refusal(404, f"{len(found) or 'No'} clients have the name or id {name_or_id}{advice}")
     return found[0]
 
 

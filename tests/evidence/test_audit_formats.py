@@ -1,11 +1,11 @@
 import csv
 import json
 import re
-import subprocess
 
 import pytest
 
 from reconciler import __version__
+from tests.support import git
 from tests.support.blocks import custom, desire, everything, live, url_only, write
 
 HOSTILE = ["=1+1", " @SUM(A1)", "-2", "\t=1", "a;=1+1", '+"x"', "<script>alert(1)</script>", "\ud800"]
@@ -24,10 +24,7 @@ def saved(cli, tenant):
 def test_every_format_says_when_with_what_and_of_what(cli, tenant, form):
     sim = tenant(live("Web", url_only()))
     desire("Web", url_only())
-    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.com"]
-    for command in (["init", "-q"], ["add", "."], ["commit", "-qm", "Start"]):
-        subprocess.run([*git, *command], check=True)
-    commit = subprocess.check_output([*git, "rev-parse", "HEAD"], text=True).strip()
+    commit = git.commit()
     out = cli("audit", "--format", form).out
     assert all(each in out for each in (commit, __version__, sim.origin.removeprefix("http://"), "id-Web"))
     assert re.search(r"20\d\d-\d\d-\d\d[ T]\d\d:\d\d", out)

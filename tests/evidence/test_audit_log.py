@@ -83,7 +83,11 @@ def test_a_search_that_breaks_is_a_note_and_fails_a_strict_run(cli, tenant, faul
     assert f"the log search answered {fault}" in out
     assert "not checked" in out
     assert out.endswith("No findings, but not everything was checked.\n")
-    assert fault == "500" or cli("audit").code == 0
+
+
+def test_a_search_that_breaks_does_not_fail_a_plain_run(cli, tenant):
+    tenant(live("Web", url_only())).fail("404", path="/api/v2/logs")
+    assert cli("audit").code == 0
 
 
 def test_drift_says_when_and_how_but_never_who(cli, tenant):

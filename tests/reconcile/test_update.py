@@ -96,7 +96,7 @@ def test_accepting_an_edit_touches_one_file_and_taking_it_back_restores_it(tenan
     assert "+        mode: all\n" in tenants.update("prod", "--dry-run")
     assert files() == before
     assert tenants.update("prod").startswith(
-        "updated clients.d/billing.yaml  (billing)\n1 file written, 1 already"
+        "updated clients.d/billing.yaml  (billing)\n    - rp-logout\n    - idp-logout\n    + mode all\n"
     )
     assert yaml.safe_load(files()["billing.yaml"])["overrides"] == {
         "prod": {"oidc_logout": initiators(everything())}

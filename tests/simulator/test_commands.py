@@ -6,9 +6,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from starlette.responses import JSONResponse
 
 from reconciler.checks.remote import loopback_client
-from tests.support.blocks import LOGOUTCTL, ROOT, live, url_only, write
+from reconciler.simulator.server import serve
+from reconciler.simulator.tls import generate_certificate
+from tests.support.blocks import LOGOUTCTL, ROOT, desire, live, url_only, write
 
 
 @pytest.mark.parametrize(
@@ -38,6 +41,10 @@ def test_serve_prints_variables_that_work(cli, monkeypatch, flags, lines):
         (["serve", "--rate-limit", "fast"], "50/16"),
         (["serve", "--fault", "gremlins"], "lost-answer"),
         (["login", "Nobody"], "No clients have the name or id Nobody"),
+        (["login", "Wep"], "Did you mean Web?"),
+        (["serve", "--seed", "client.yaml"], "The smallest seed is"),
+        (["serve", "--latency", "350ms"], "a number without a unit: 0 or more"),
+        (["serve", "--port", "1.5"], "a whole number without a unit: 0 to 65535"),
         (["login", "--sim", "https://acme.invalid"], "must be a loopback address"),
         (["fire", "password_changed"], 'Did you mean "password-changed"?'),
         (["fire", "rp-logout"], "is not logged in"),
@@ -45,11 +52,47 @@ def test_serve_prints_variables_that_work(cli, monkeypatch, flags, lines):
 )
 def test_mistakes_are_explained(cli, tenant, arguments, words):
     tenant(live())
+    write("client.yaml", "name: Web")
     write("broken.json", "{")
     write("nameless.yaml", "- client_id: a")
     code, _, err = cli("sim", *arguments)
     assert code == 1
     assert words in err
+
+
+def test_another_server_is_not_taken_for_a_tenant(cli, stack):
+    other = stack.enter_context(serve(JSONResponse({})))
+    for arguments in (["sim", "login"], ["sim", "fire", "rp-logout"], ["probe", other, "--client-id", "a"]):
+        assert "no simulated tenant answers" in cli(*arguments, "--sim", other).err
+
+
+def test_the_wrong_scheme_is_explained(cli, tenant, monkeypatch, tmp_path):
+    desire("Web", url_only())
+    plain, secure = tenant(live()).origin, tenant(live(), certificate=generate_certificate(tmp_path)).origin
+    for wrong in (plain.replace("http", "https"), secure.replace("https", "http")):
+        monkeypatch.setenv("AUTH0_DOMAIN", wrong)
+        assert "--tls" in cli("sim", "login").err
+        assert "--tls" in cli("plan").err
+
+
+def test_a_malformed_domain_on_loopback_does_not_lead_to_the_default_port(cli, tenant, monkeypatch):
+    monkeypatch.setenv("AUTH0_DOMAIN", f"{tenant(live()).origin}/api/v2/")
+    assert "AUTH0_DOMAIN must be an address with no path" in cli("sim", "login").err
+
+
+def test_an_odd_seed_is_served_with_a_warning():
+    odd = {"backchannel_logout_initiators": {"selected_initiators": 5}} | url_only()
+    write("seed.json", json.dumps([live("Web"), live("Web", odd)]))
+    with served("--seed", "seed.json") as (http, log):
+        assert http.get("/").status_code == 200
+    assert 'the seed has 2 clients with the id "id-Web"' in log[0]
+
+
+def test_a_user_is_found_by_email(tenant):
+    sim = tenant(live())
+    user_id = sim.http.post("/sim/login", json={"user": "a@example.com"}).json()["user_id"]
+    found = sim.api("GET", "users-by-email", params={"email": "a@example.com"}).json()
+    assert [each["user_id"] for each in found] == [user_id]
 
 
 def test_a_port_in_use_is_explained(cli, tenant):
@@ -87,10 +130,8 @@ def test_state_keeps_the_key_and_the_certificate_and_only_the_latter_is_public()
 
 
 def test_it_tells_of_an_applications_settings_idle_routes_refusals_and_deliveries():
-    with served("--route", "https://biling.example.com/backchannel-logout=http://127.0.0.1:1/") as (
-        http,
-        log,
-    ):
+    route = "https://biling.example.com/backchannel-logout=http://127.0.0.1:1/"
+    with served("--route", route) as (http, log):
         http.get("/authorize", params={"client_id": "no\x1bbody"})
         http.post("/sim/login", json={})
         http.post("/sim/fire", json={"initiator": "session-revoked"})

@@ -39,7 +39,7 @@ def _patterns(_context: click.Context, _option: click.Parameter, text: str | Non
 @click.argument("name", type=click.Choice(list(_JOBS)), envvar="INPUT_COMMAND")
 @options.directory(envvar="INPUT_DIRECTORY")
 @click.option("--env", envvar="INPUT_ENVIRONMENT")
-@click.option("--max-rate", type=options.Number(min=0.01), envvar="INPUT_MAX_RATE")
+@click.option("--max-rate", type=options.Number(0.01), envvar="INPUT_MAX_RATE")
 @click.option("--digest", callback=options.digest, envvar="INPUT_DIGEST")
 @click.option("--only", callback=_patterns, envvar="INPUT_ONLY")
 @click.option("--gate", type=bool, default=True, envvar="INPUT_GATE")

@@ -19,10 +19,17 @@ from reconciler.operations.session import Target
 @options.formats()
 @options.yes
 @click.option(
-    "--expect", metavar="DIGEST", callback=options.digest, help="Write only if the plan has this digest."
+    "--expect",
+    metavar="DIGEST",
+    callback=options.digest,
+    help="Write only if the plan has this checksum, which `plan --verbose` prints.",
 )
-@click.option("--undo-out", type=options.FILE, help="Save the inverse plan before the first write.")
-@click.option("--allow-mass-disable", is_flag=True, help="Turn off more clients than max_disabled.")
+@click.option("--undo-out", type=options.FILE, help="Save a plan that undoes this run, for `apply FILE`.")
+@click.option(
+    "--allow-mass-disable",
+    is_flag=True,
+    help="Allow turning logout off for more clients than the policy's max_disabled, which is 5 by default.",
+)
 @options.verbose
 def command(
     target: Target,

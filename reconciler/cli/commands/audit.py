@@ -20,7 +20,7 @@ from reconciler.render.audit.text import audit_markdown, audit_text
 @target_options()
 @options.only
 @options.formats("text", "markdown", "json", "csv", "html")
-@click.option("--initiator", metavar="NAME", help="Show coverage for this event only.")
+@options.initiator("Show coverage for this event only")
 @click.option(
     "--from",
     "saved",
@@ -29,10 +29,13 @@ from reconciler.render.audit.text import audit_markdown, audit_text
     help="Report on a saved JSON audit instead of a tenant. Repeatable.",
 )
 @click.option(
-    "--fail-on-findings", is_flag=True, help="Exit with 1 for any finding, or if a log search broke."
+    "--fail-on-findings", is_flag=True, help="Exit with 1 for any finding, or if searching the log failed."
 )
 @click.option(
-    "--days", type=click.IntRange(1, 3650), metavar="N", help="Count deliveries of the last N days only."
+    "--days",
+    type=options.Number(1, 3650, kind=int),
+    metavar="N",
+    help="Count deliveries of the last N days only.",
 )
 def command(
     target: Target,

@@ -16,9 +16,15 @@ from reconciler.operations.comment import Addressee, comment_failure, comment_pl
 @options.directory()
 @options.env
 @click.option(
-    "--pr", "number", type=click.IntRange(min=1), metavar="N", help="Default: the event's pull request."
+    "--pr",
+    "number",
+    type=options.Number(1, kind=int),
+    metavar="N",
+    help="The pull request. Default: the one that started this workflow run.",
 )
-@click.option("--commit", metavar="SHA", help="The commit that was planned. Default: the event's head.")
+@click.option(
+    "--commit", metavar="SHA", help="The commit that was planned. Default: that of the run's pull request."
+)
 @click.option(
     "--author", metavar="LOGIN", help="Whom the token posts as. Needed only for a GitHub App of your own."
 )

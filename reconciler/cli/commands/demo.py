@@ -6,16 +6,18 @@ import click
 from reconciler.cli import display
 from reconciler.model.diagnostics import Failure, error
 from reconciler.operations.demo import Step, demo
-from reconciler.render.demo import ending_text, step_text
+from reconciler.render.demo import sessions_text, step_text
 
 
 @click.command("demo")
 def command() -> None:
-    display.show(ending_text(demo(_perform)))
+    demo(_perform)
 
 
 def _perform(step: Step) -> None:
     display.show(step_text(step.why, step.arguments))
+    if step.logged_out:
+        display.show(sessions_text(step.logged_out))
     if step.arguments:
         program = [sys.executable, "-P", "-m", "reconciler", *step.arguments.split()]
         if subprocess.run(program, cwd=step.folder, env=step.variables, start_new_session=True).returncode:

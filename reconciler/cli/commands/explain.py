@@ -11,7 +11,7 @@ from reconciler.render.explanation import explanation_json, explanation_text
 @click.command("explain")
 @click.argument("client")
 @click.option("--user", metavar="ID", help="The user's Auth0 id, such as 'auth0|123'.")
-@click.option("--initiator", metavar="NAME", help="The event that should have logged them out.")
+@options.initiator("The event that should have logged them out")
 @target_options()
 @options.formats("text", "json")
 def command(target: Target, client: str, user: str | None, initiator: str | None, form: str) -> int:

@@ -9,7 +9,7 @@ from reconciler.model.diagnostics import has_errors
 from reconciler.operations.importer import Manner
 from reconciler.operations.importing import import_clients
 from reconciler.operations.session import Target
-from reconciler.render.importing import import_lines
+from reconciler.render.importing import import_lines, import_totals
 
 
 @click.command("import")
@@ -17,15 +17,20 @@ from reconciler.render.importing import import_lines
 @options.only
 @click.option("--all", "everything", is_flag=True, help="Also write the clients that have logout off.")
 @click.option(
-    "--update", is_flag=True, help="Also edit the files that exist, so that they match this tenant."
+    "--update",
+    is_flag=True,
+    help="Also edit the files that exist, to match this tenant. Changes that you have not applied are lost.",
 )
 @click.option(
-    "--force", is_flag=True, help="Rewrite the blocks of files that exist, onto a profile if one fits."
+    "--force",
+    is_flag=True,
+    help="Give the files that exist this tenant's settings, and let them use a profile where one fits.",
 )
 @click.option("--dry-run", is_flag=True, help="Print the diff, and save nothing.")
 def command(target: Target, **flags: Any) -> int:
     manner = Manner(**flags)
     result = import_clients(target, manner, Terminal())
     output.report(result.problems)
-    output.say(*import_lines(result, edits=manner.update or manner.force))
+    output.say(*import_lines(result))
+    output.tell(import_totals(result, edits=manner.update or manner.force))
     return 1 if has_errors(result.problems) else 0

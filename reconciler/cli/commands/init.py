@@ -19,4 +19,4 @@ def command(root: Path, source: str | None, upgrade: bool) -> None:
     """Without --upgrade it overwrites nothing, so it is safe to run again. If logoutctl was installed from
     a remote git URL, that is the default source.
     """
-    output.say(*init_lines(init(root, source, upgrade=upgrade)))
+    output.tell(*init_lines(init(root, source, upgrade=upgrade)))

@@ -30,9 +30,9 @@ def command(
     with start_reading(target, base, Messages()) as reading:
         # These take a fifth of a second to load, and the tenant takes longer than that to answer.
         from reconciler.cli.terminal import Terminal  # noqa: PLC0415
-        from reconciler.operations.plan import plan  # noqa: PLC0415
+        from reconciler.operations.plan import plan_from  # noqa: PLC0415
 
         terminal = Terminal(verbose)
-        result = plan(reading, only, terminal, out=out)
+        result = plan_from(reading, only, terminal, out=out)
     terminal.planned(result, form)
     return 1 if result.errors else 2 if detailed_exitcode and result.changes else 0

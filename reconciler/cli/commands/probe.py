@@ -20,17 +20,20 @@ from reconciler.render.probe import probe_json, probe_text
     "--client", metavar="NAME", help="Also fire each initiator, with this client's settings from the files."
 )
 @click.option(
-    "--allow", multiple=True, metavar="CHECK", help="A known failure, by its name as printed. Repeatable."
+    "--allow",
+    multiple=True,
+    metavar="CHECK",
+    help='Do not fail on this check, such as "rejects no exp". Repeatable.',
 )
 @click.option("--login-url", metavar="URL", help="Where the application starts a login. A path will do.")
 @click.option("--session-url", metavar="URL", help="A page that answers 200 only to a user. A path will do.")
 @click.option("--client-id", metavar="ID", help="The application's client id. Needed without a login.")
 @click.option(
     "--wait",
-    type=options.Number(min=0),
+    type=options.Number(0),
     default=60,
     metavar="SECONDS",
-    help="For the port of --run. Default: 60.",
+    help="How long the command of --run may take to start listening. Default: 60.",
 )
 @click.option(
     "--tls/--no-tls", default=True, help="Whether the tenant of --run serves HTTPS. Default: it does."

@@ -9,13 +9,18 @@ import click
 
 from reconciler.cli import display, options, output, sim_settings
 from reconciler.cli.terminal import Terminal
+from reconciler.model.logout import KNOWN_INITIATORS
 from reconciler.operations import sim_control
 from reconciler.operations.seeds import read_seed
 from reconciler.operations.sim import Hosting, serving
 from reconciler.render.sim import export_lines, fired_text, login_text, welcome_lines
 from reconciler.simulator.tenant import DEFAULT_USER
 
-_user = click.option("--user", default=DEFAULT_USER, show_default=True, help="Any name is a test user.")
+_INITIATORS = "\n  ".join(["\b\nThe initiators are:", *KNOWN_INITIATORS])
+
+_user = click.option(
+    "--user", default=DEFAULT_USER, metavar="NAME", help=f"Any will do. Default: {DEFAULT_USER}."
+)
 
 
 @click.group("sim")
@@ -25,11 +30,19 @@ def command() -> None:
 
 @command.command()
 @click.option(
-    "--port", type=click.IntRange(0, 65535), default=8400, help="Default: 8400. 0 takes a free one."
+    "--port",
+    type=options.Number(0, 65535, kind=int),
+    default=8400,
+    metavar="N",
+    help="Default: 8400. 0 takes a free one.",
 )
 @click.option("--seed", type=options.EXISTING_FILE, help="Clients to start with. Default: the examples.")
 @click.option(
-    "--route", "routes", multiple=True, metavar="CONFIGURED_URL=LOCAL_URL", help="Deliver tokens here."
+    "--route",
+    "routes",
+    multiple=True,
+    metavar="CONFIGURED_URL=LOCAL_URL",
+    help="Send the tokens for a client's logout URL to a URL on your machine. Without a route, none is sent.",
 )
 @click.option("--tls", is_flag=True, help="Serve HTTPS, with a generated certificate.")
 @click.option(
@@ -40,9 +53,23 @@ def command() -> None:
 @click.option(
     "--login-page", is_flag=True, help="Let a browser choose its user, instead of logging it in silently."
 )
-@click.option("--latency", type=options.Number(min=0), default=0, metavar="MS", help="For each API request.")
-@click.option("--rate-limit", metavar="BURST/RATE", help="A token bucket, such as 50/16.")
-@click.option("--fault", "faults", multiple=True, metavar="KIND[:TIMES]", help="Misbehave, such as 429:3.")
+@click.option(
+    "--latency",
+    type=options.Number(0),
+    default=0,
+    metavar="MS",
+    help="Delay each answer of the API by this many milliseconds.",
+)
+@click.option(
+    "--rate-limit", metavar="BURST/RATE", help="50/16 allows 50 requests at once, and then 16 a second."
+)
+@click.option(
+    "--fault",
+    "faults",
+    multiple=True,
+    metavar="KIND[:TIMES]",
+    help="Misbehave. 429:3 answers with status 429 three times.",
+)
 def serve(
     seed: Path | None,
     routes: tuple[str, ...],
@@ -51,12 +78,12 @@ def serve(
     faults: tuple[str, ...],
     **hosting: Any,
 ) -> None:
-    """Serve a tenant on loopback until interrupted, and print the variables to export."""
+    """Run a tenant on this machine, until you press Ctrl-C."""
     traffic = sim_settings.traffic(latency, rate_limit, faults)
     tenant = serving(read_seed(seed), sim_settings.routes(routes), traffic, Hosting(**hosting), Terminal())
     with suppress(KeyboardInterrupt), tenant as served:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-        output.say(*welcome_lines(served), err=True)
+        output.tell(*welcome_lines(served), err=True)
         output.say(*export_lines(served.exports))
         while True:
             time.sleep(3600)
@@ -68,18 +95,21 @@ def serve(
 @options.sim
 @options.formats("text", "json")
 def login(clients: tuple[str, ...], user: str, sim_url: str | None, form: str) -> None:
-    """Start a session in CLIENTS, by name or id. Default: all that have users."""
+    """Log a user in to CLIENTS, by name or id.
+
+    Without any, the user logs in to every client but the machine-to-machine ones.
+    """
     session = sim_control.login(sim_url, user, clients)
     display.show_as(form, session, text=partial(login_text, user), json=dict)
 
 
-@command.command()
-@click.argument("initiator")
+@command.command(epilog=_INITIATORS)
+@click.argument("initiator", shell_complete=options.initiators)
 @_user
 @click.option("--session", "sid", metavar="SID", help="Default: the user's latest session.")
 @options.sim
 @options.formats("text", "json")
 def fire(initiator: str, user: str, sid: str | None, sim_url: str | None, form: str) -> None:
-    """End sessions for the reason INITIATOR, and show the deliveries."""
+    """End sessions for the reason INITIATOR, and send the tokens."""
     result = sim_control.fire(sim_url, initiator, user, sid, Terminal())
     display.show_as(form, result, text=fired_text, json=dict)

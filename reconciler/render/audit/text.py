@@ -23,7 +23,7 @@ def audit_text(report: Report) -> Text:
         ]
         lines += [
             line(),
-            line(("+ logs users out   . does not   * so will future initiators", "dim")),
+            line(("+ logs users out   . does not   * logs out, also on future initiators", "dim")),
             line(),
         ]
     for audit in report.audits:

@@ -1,0 +1,25 @@
+"""What somebody probably meant by a command line that click refuses."""
+
+import click
+
+_USE_ONLY = "To choose clients, give --only before each name or path."
+_EXTRA_ARGUMENT = {
+    "validate": "validate checks every file, so it takes no file name.",
+    "explain": "Put a name that has spaces in quotes.",
+}
+
+
+def advice_for(problem: click.ClickException) -> str:
+    if not (isinstance(problem, click.UsageError) and problem.ctx):
+        return ""
+    command = problem.ctx.command
+    if command.name == "apply" and getattr(problem, "option_name", None) == "--dry-run":
+        return "To see what apply would do, run `logoutctl plan`."
+    if command.name == "apply" and isinstance(getattr(problem, "param", None), click.Argument):
+        return f"A saved plan comes from `logoutctl plan --out FILE`. {_USE_ONLY}"
+    if "extra argument" not in problem.message:
+        return ""
+    if command.name == "audit" and ".json" in problem.message:
+        return "To report on saved audits, give --from before each file."
+    takes_only = any(each.name == "only" for each in command.params)
+    return _EXTRA_ARGUMENT.get(command.name or "", _USE_ONLY if takes_only else "")

@@ -1,0 +1,106 @@
+"""Everyday mistakes, and the way out that each message gives."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.support.blocks import LOGOUTCTL, custom, desire, everything, live, url_only, write
+from tests.support.git import commit
+
+
+@pytest.fixture
+def sim(cli, tenant):
+    sim = tenant(live("Web", custom()))
+    desire("Web", custom("password-changed"))
+    Path("plan.txt").write_text(cli("plan", "--out", "plan.json").out)
+    Path("audit.json").write_text(cli("audit", "--format", "json").out)
+    return sim
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("apply --dry-run", "run `logoutctl plan`"),
+        ("apply nothing.json", "comes from `logoutctl plan --out FILE`"),
+        ("apply audit.json", "a saved audit, not a saved plan"),
+        ("apply plan.txt", "the text that a plan prints"),
+        ("audit --from plan.json", "a saved plan, not a saved audit"),
+        ("audit audit.json", "give --from before each file"),
+        ("plan Web", "give --only before each name"),
+        ("plan --only wEB", 'Did you mean "Web"?'),
+        ("plan --timeout 5s", "a number without a unit"),
+        ("plan --max-rate nan", "a number without a unit"),
+        ("validate clients.d/Web.yaml", "takes no file name"),
+        ("explain Web portal", "in quotes"),
+        ("probe http://localhost:1 --sdk fastapi --no-tls --run true", "Leave out --no-tls"),
+    ],
+)
+def test_a_slip_on_the_command_line(cli, sim, arguments, words):
+    code, _, err = cli(*arguments.split())
+    assert (code, sim.patches()) == (1, [])
+    assert words in err
+
+
+def test_a_leftover_token_is_named(cli, sim, monkeypatch):
+    monkeypatch.setenv("AUTH0_ACCESS_TOKEN", "old")
+    assert "AUTH0_ACCESS_TOKEN is expired or invalid" in cli("plan").err
+
+
+def test_an_empty_secret_is_named(cli, sim, monkeypatch):
+    monkeypatch.setenv("AUTH0_CLIENT_SECRET", "")
+    assert "AUTH0_CLIENT_SECRET is empty" in cli("plan").err
+
+
+def test_a_committed_change_is_explained_where_it_reads_as_drift(cli, sim):
+    commit()
+    assert "unless --base is an earlier commit" in cli("apply", "--base", "HEAD", "--yes").err
+    desire("Web", everything())
+    assert "unless --base" not in cli("plan", "--base", "HEAD").err
+
+
+def test_a_stale_plan_says_in_words_what_moved(cli, sim):
+    sim.set_block("Web", url_only("https://other.example.com/"))
+    assert "It has lost idp-logout.\n  It has another URL." in cli("apply", "plan.json", "--yes").err
+
+
+def test_an_import_shows_the_edit_that_it_overwrites(cli, sim):
+    assert "(Web)\n    - password-changed\n" in cli("import", "--update").out
+
+
+def test_a_misspelt_project_file_gets_a_warning(cli):
+    desire("Web", url_only())
+    write("logout.yaml", "another: tool")
+    assert cli("validate").err == ""
+    write("logoutcl.yaml", {"policy": {"require_initiators": ["password-changed"]}})
+    assert "logoutcl.yaml: warning: this file is not read" in cli("validate").err
+
+
+def test_a_missing_space_is_named(cli):
+    write("clients.d/web.yaml", "name:Web\n")
+    assert 'Put a space after "name:"' in cli("validate").err
+
+
+@pytest.mark.parametrize("arguments", ["import", "init", "sim serve --fault 503", "apply plan.json --yes"])
+def test_prose_fits_a_narrow_terminal(cli, sim, monkeypatch, arguments):
+    monkeypatch.setenv("COLUMNS", "80")
+    _, out, err = cli(*arguments.split())
+    assert 60 < max(map(len, (out + err).splitlines())) <= 80
+
+
+@pytest.mark.parametrize(
+    ("words", "offered"),
+    [
+        ("plan --env st", "staging"),
+        ("explain --initiator pa", "password-changed"),
+        ("sim fire rp", "rp-logout"),
+    ],
+)
+def test_the_shell_completes_names(words, offered):
+    write(
+        "logoutctl.yaml", {"environments": {"staging": {"domain": "a.invalid"}, "b": {"domain": "b.invalid"}}}
+    )
+    asked = {"COMP_WORDS": f"logoutctl {words}", "COMP_CWORD": str(len(words.split()))}
+    variables = os.environ | asked | {"_LOGOUTCTL_COMPLETE": "bash_complete"}
+    assert subprocess.check_output(LOGOUTCTL, env=variables, text=True).split() == [f"plain,{offered}"]
