@@ -10,7 +10,7 @@ import click
 
 from reconciler.auth0.connection import Settings
 from reconciler.cli import options
-from reconciler.github.run import commit
+from reconciler.github import runner
 from reconciler.operations.session import Target
 
 Body = Callable[..., Any]
@@ -37,9 +37,8 @@ def target_options(*, must_exist: bool = True) -> Callable[[Body], Body]:
         def command(
             root: Path, env: str | None, max_rate: float | None, timeout: float, **others: Any
         ) -> Any:
-            return body(
-                Target(root, env, os.environ, Settings(timeout, max_rate, commit(os.environ))), **others
-            )
+            settings = Settings(timeout, max_rate, correlation_id=runner.commit(os.environ))
+            return body(Target(root, env, os.environ, settings), **others)
 
         return command
 

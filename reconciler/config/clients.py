@@ -93,6 +93,8 @@ class _Resolver:
         self._environment = environment
         self._flaws = flaws
         self._override: KeyPath = ("overrides", environment or "")
+        override = document.get(*self._override)
+        self._overridden = override if isinstance(override, dict) else {}
         self.found: list[Diagnostic] = []
 
     def resolve(self, own: Layer, *, is_valid: bool) -> DesiredClient | None:
@@ -122,7 +124,7 @@ class _Resolver:
         )
 
     def _path(self, key: str) -> KeyPath:
-        return (*self._override, key) if self._document.get(*self._override, key) is not None else (key,)
+        return (*self._override, key) if self._overridden.get(key) is not None else (key,)
 
     def _profile(self) -> Profile | None:
         path, project = self._path("profile"), self._project

@@ -73,11 +73,9 @@ class Document:
         return self._typed(node.value, path) if node.unquoted else node.value
 
     def _typed(self, text: str, path: KeyPath) -> Any:
-        is_a_name = path == ("name",) or path[::2] == ("overrides", "name")
-        if text and is_a_name and not self.file.lower().endswith(".json"):
-            return text  # A client may be called null.
         if text in _NULLS:
-            return None
+            is_a_name = path == ("name",) or path[::2] == ("overrides", "name")  # It may be "null".
+            return text if text and is_a_name and not self.file.lower().endswith(".json") else None
         if path[-2:] == (METADATA, "include"):
             return _BOOLEANS.get(text.lower(), text)
         if path[-2:] == ("policy", "max_disabled") and re.fullmatch(r"-?[0-9]{1,9}", text):

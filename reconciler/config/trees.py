@@ -50,11 +50,11 @@ class Folder:
         """None for what is not a regular file."""
         if file in self._drafts:
             return self._drafts[file]
-        path = self._root / file
-        status = path.stat()
+        path = f"{self._root}/{file}"  # Making a Path takes as long as reading a small file.
+        status = os.stat(path)  # noqa: PTH116
         if not stat.S_ISREG(status.st_mode):
             return None
-        with path.open("rb") as stream:
+        with open(path, "rb") as stream:  # noqa: PTH123
             return stream.read(min(status.st_size, most))
 
 

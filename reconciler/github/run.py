@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from reconciler.github import runner
 from reconciler.model.diagnostics import Failure, error
 from reconciler.model.workflow import ApplyWorkflow
 from reconciler.render.escaping import code
@@ -46,7 +47,7 @@ class Run:
             event = json.loads(Path(github["EVENT_PATH"]).read_bytes()) if github["EVENT_PATH"] else {}
             pull = event.get("pull_request")
             return cls(
-                commit=commit(variables),
+                commit=runner.commit(variables),
                 ref=github["REF"] or f"refs/heads/{github['REF_NAME']}",
                 branch=github["REF_NAME"],
                 url=url,
@@ -66,11 +67,6 @@ class Run:
         parts = [f"Commit {code(commit[:7])}"] if commit else []
         parts += [f"[Run]({self.url})"] if self.url else []
         return f"\n\n<sub>{' · '.join(parts)}</sub>" if parts else ""
-
-
-def commit(variables: Mapping[str, str]) -> str | None:
-    sha = variables.get("GITHUB_SHA", "")
-    return sha if re.fullmatch(r"[0-9a-f]{7,64}", sha) else None
 
 
 def _pull_request(pull: Any, variables: Mapping[str, str]) -> PullRequestEvent:

@@ -1,6 +1,8 @@
-"""How a step answers the Actions runner: annotations, summaries and outputs."""
+"""What any command needs of the Actions runner: its commit, annotations, summaries and outputs."""
 
 import os
+import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from reconciler.model.diagnostics import Diagnostic
@@ -11,15 +13,19 @@ def is_active() -> bool:
     return os.environ.get("GITHUB_ACTIONS") == "true"
 
 
+def commit(variables: Mapping[str, str]) -> str | None:
+    sha = variables.get("GITHUB_SHA", "")
+    return sha if re.fullmatch(r"[0-9a-f]{7,64}", sha) else None
+
+
 def annotation(diagnostic: Diagnostic) -> str:
     properties = ""
     if place := diagnostic.place:
         file = Path(os.path.relpath(place.file, os.environ.get("GITHUB_WORKSPACE") or None)).as_posix()
         properties = " file=" + _escaped(file).replace(":", "%3A").replace(",", "%2C")
         properties += f",line={place.line},col={place.column}" if place.line else ""
-    return f"::{diagnostic.severity}{properties}::" + "%0A".join(
-        map(_escaped, (diagnostic.message, *diagnostic.details))
-    )
+    lines = map(_escaped, (diagnostic.message, *diagnostic.details))
+    return f"::{diagnostic.severity}{properties}::{'%0A'.join(lines)}"
 
 
 def notice(message: str) -> str:

@@ -61,7 +61,7 @@ class DesiredClient:
 
     @cached_property
     def logout(self) -> Logout:
-        return Logout.of(self.block)
+        return Logout.of_tidy(self.block)
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Step:
 
 @dataclass(frozen=True)
 class LiveClient:
-    """All that is kept of a tenant's answer, which can hold secrets."""
+    """All that is kept of a tenant's answer, which can hold secrets. Its `block` is tidy."""
 
     client_id: str
     name: str
@@ -98,7 +98,7 @@ class LiveClient:
 
     @cached_property
     def logout(self) -> Logout:
-        return Logout.of(self.block)
+        return Logout.of_tidy(self.block)
 
     @property
     def has_sessions(self) -> bool:

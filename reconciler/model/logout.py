@@ -45,7 +45,10 @@ class Logout:
 
     @classmethod
     def of(cls, block: Block) -> "Logout":
-        block = tidy(block)
+        return cls.of_tidy(tidy(block))
+
+    @classmethod
+    def of_tidy(cls, block: Block) -> "Logout":
         if not block[URLS]:
             return cls()
         initiators = block.get(INITIATORS, {SELECTED: DEFAULT_INITIATORS})

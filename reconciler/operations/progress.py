@@ -5,9 +5,9 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING
 
 from reconciler.model.diagnostics import Diagnostic
-from reconciler.model.verification import Verification
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # `plan` loads these later.
+    from reconciler.model.verification import Verification
     from reconciler.planning.plan import Plan
 
 
@@ -20,7 +20,7 @@ class Progress:
     def note(self, sentence: str) -> None:
         """Something that is no problem, such as a request that is tried again."""
 
-    def verified(self, verification: Verification) -> None:
+    def verified(self, verification: "Verification") -> None:
         """A job has tried the files on a simulated tenant."""
 
     def planned(self, plan: "Plan") -> None:
