@@ -6,11 +6,12 @@ client, the environment's profile, the project's profile.
 
 from collections.abc import Collection
 
+from reconciler.config.complaints import HOW_TO_TURN_OFF
 from reconciler.config.document import Document, KeyPath
 from reconciler.config.findings import Findings
 from reconciler.config.foreign import foreign
 from reconciler.config.layers import read_exemption, read_layer
-from reconciler.config.schema import HOW_TO_TURN_OFF, Schema
+from reconciler.config.schema import Schema
 from reconciler.config.urls import check_url
 from reconciler.config.variables import substitute
 from reconciler.model.clients import DesiredClient

@@ -160,10 +160,13 @@ class Runner:
         return Jobs({key: job})
 
     def _checkout(self, workspace, sha):
-        git("init", "-q", folder=workspace)
-        git("fetch", "-q", "--depth=1", self.origin.as_uri(), sha, folder=workspace)
-        git("checkout", "-q", sha, folder=workspace)
-        git("remote", "add", "origin", f"{self.server}/{REPOSITORY}", folder=workspace)
+        clone = self.scratch / sha  # Made once, as a copy is quicker than a fetch.
+        if not clone.exists():
+            git("init", "-q", clone)
+            git("fetch", "-q", "--depth=1", self.origin.as_uri(), sha, folder=clone)
+            git("checkout", "-q", sha, folder=clone)
+            git("remote", "add", "origin", f"{self.server}/{REPOSITORY}", folder=clone)
+        shutil.copytree(clone, workspace, symlinks=True, dirs_exist_ok=True)
 
     def _action(self, use, outer, job, temp):
         # An action of another repository arrives with all of that repository.
