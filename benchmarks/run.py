@@ -27,7 +27,7 @@ BESIDE_THE_RELEASE = [
     ("`verify`, 1,000 clients", "verify", 1000, 0, None, None, 0.5),
     ("`validate`, 10 files", "validate", 10, 0, None, None, NO_SLOWER),
 ]
-AT_SCALE = ["validate", "show", "import --update --dry-run", "audit --format html"]
+AT_SCALE = ["validate", "show", "import --update", "audit --format html"]
 HOSTILE_FILES = {
     "A file over 8 MiB": "#" * 9_000_000,
     "Deep nesting": "[" * 8_000_000,
@@ -56,6 +56,13 @@ def tenant(certificate, size, bucket=None, latency=0.35):
     return simulated_tenant(
         clients, latency=latency, bucket=bucket and Bucket(*bucket), certificate=certificate
     )
+
+
+def tenant_that_differs(certificate, size):
+    """A tenth of the files are changed before each run, because an import changes them back."""
+    for number in range(size // 10):
+        desire(f"App{number}", block_of(number, changed=True))
+    return tenant(certificate, size, latency=0)
 
 
 def head(*cells):
@@ -94,8 +101,8 @@ def at_scale(certificate):
     head("Command", "1,000 clients", "10,000 clients", "Ratio", "Peak memory")
     results = []
     for size in (1000, 10_000):
-        with repository(size, changed=size // 10):
-            served = partial(tenant, certificate, size, latency=0)
+        with repository(size):
+            served = partial(tenant_that_differs, certificate, size)
             results.append(in_turns(*((TODAY, each) for each in AT_SCALE), tenant=served))
     for command, small, large in zip(AT_SCALE, *results, strict=True):
         ratio, times = large.seconds / small.seconds, [f"{each.seconds:.2f} s" for each in (small, large)]

@@ -1,6 +1,7 @@
 """One module for each command, which is loaded only when that command runs.
 
-That is all that keeps start-up quick: `--help` and `validate` load no HTTP, server or crypto code.
+So `--help` and `validate` load no HTTP, server or crypto code. `plan` goes one step further, and loads the
+planner while the tenant answers its first request.
 """
 
 import keyword
