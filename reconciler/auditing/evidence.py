@@ -120,6 +120,10 @@ class Audit(Stamp, frozen=True):
     def web_applications(self) -> list[Client]:
         return [each for each in self.clients if each.web_application]
 
+    @cached_property
+    def failures_by_client(self) -> dict[str | None, int]:
+        return {each.client_id: each.count for each in self.failed_deliveries}
+
     def staying_logged_in(self, initiator: str) -> int:
         return sum(not each.covers(initiator) for each in self.web_applications)
 

@@ -83,8 +83,8 @@ class Drafts:
 
     def revise(
         self, desired: DesiredClient, client: LiveClient | None, change: Callable[[Reviser], None]
-    ) -> bool:
-        """Whether the file changed. Without a `client`, it must no longer be for this environment."""
+    ) -> DesiredClient | None:
+        """What an edited document now says here. Without a `client`, it must have left this environment."""
         name = desired.place.file
         if name not in self._files:
             self._files[name] = _File(self._folder.read(name, MAX_BYTES) or b"")
@@ -94,7 +94,7 @@ class Drafts:
         reviser = Reviser(old.data, self._project, self._environment)
         change(reviser)
         if reviser.data == old.data:
-            return False
+            return None
         try:
             is_json = name.lower().endswith(".json")
             text = edited(file.parts[index], old.data, reviser.data, is_json=is_json, newline=file.newline)
@@ -103,9 +103,9 @@ class Drafts:
             raise Failure(error("its encoding can't hold the new text", "Save it as UTF-8.")) from None
         except yaml.YAMLError:
             raise _unusual_layout() from None
-        self._check(self._document(name, text), reviser.data, client, self._resolved(old, Findings()))
+        after = self._check(self._document(name, text), reviser.data, client, self._resolved(old, Findings()))
         file.parts[index] = text
-        return True
+        return after
 
     def _check(
         self,
@@ -113,7 +113,7 @@ class Drafts:
         meant: Data,
         client: LiveClient | None,
         before: dict[str | None, DesiredClient],
-    ) -> None:
+    ) -> DesiredClient | None:
         if document.data != meant:
             raise _unusual_layout()
         findings = Findings()
@@ -126,6 +126,7 @@ class Drafts:
         before.pop(self._environment, None)
         if [each.meaning for each in before.values()] != [each.meaning for each in after.values()]:
             raise Failure(error("the edit would change another environment"))
+        return here
 
     def _resolved(self, document: Document, findings: Findings) -> dict[str | None, DesiredClient]:
         return read_client(document, self._schema, self._project, findings)

@@ -32,6 +32,7 @@ KNOWN_INITIATORS = {
     "account-deactivated": "an account's deactivation",
 }
 DEFAULT_INITIATORS = frozenset({"rp-logout"})
+REQUIRED_INITIATORS = ("rp-logout", "idp-logout")  # In every custom list.
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from reconciler.model.clients import DesiredClient
 from reconciler.model.diagnostics import Diagnostic
-from reconciler.model.logout import Logout
 
 Fate = Literal["wrote", "kept", "updated", "edited"]
 
@@ -20,11 +20,17 @@ class Initialised:
 
 
 class Edit(NamedTuple):
+    """A widened file has gained this environment, and a narrowed one has lost it.
+
+    `before` and `after` are what the file says of this environment.
+    """
+
     action: Literal["wrote", "updated", "widened", "narrowed"]
     file: str
     name: str
     earlier_name: str | None = None
-    replaced: tuple[Logout, Logout] | None = None  # What the file said of this tenant, and says now.
+    before: DesiredClient | None = None
+    after: DesiredClient | None = None
 
 
 class Rewrite(NamedTuple):

@@ -66,14 +66,15 @@ class Importer:
             and not self._lacks_id(document, client)
         )
         may_edit = manner.force or (manner.update and not is_as_it_should_be)
-        if not (may_edit and self._drafts.revise(document, client, partial(self._say, client))):
+        after = self._drafts.revise(document, client, partial(self._say, client)) if may_edit else None
+        if after is None:
             self._result.kept += 1
             return
         is_renamed = manner.update and name_key(document.name or "") != name_key(client.name)
         earlier = document.name if is_renamed else None
         action: Literal["updated", "widened"] = "updated" if is_managed else "widened"
-        replaced = (document.logout, client.logout) if is_managed else None
-        self._note(Edit(action, document.place.file, self._name(client), earlier, replaced), client)
+        before = document if is_managed else None
+        self._note(Edit(action, document.place.file, self._name(client), earlier, before, after), client)
 
     def _say(self, client: LiveClient, reviser: Reviser) -> None:
         if self._manner.update:

@@ -18,6 +18,7 @@ from reconciler.model.diagnostics import (
     Place,
     counted,
     error,
+    first_few,
     quoted,
     warning,
 )
@@ -46,6 +47,7 @@ def import_clients(target: Target, manner: Manner, progress: Progress) -> Import
         pairs = folded(before.clients, files.environment, live, _urls_here(before, files))
     else:
         pairs = as_they_are(files.clients, live)
+    strangers = [each.client for each in pairs if each.client and not each.document]
     pairs = choose(manner.only, pairs, lambda pair: Handles.of(pair.document, *filter(None, [pair.client])))
 
     drafts = Drafts(folder, files.project, files.environment)
@@ -63,10 +65,23 @@ def import_clients(target: Target, manner: Manner, progress: Progress) -> Import
         result.files[file] = Rewrite(as_text(old, file, []), as_text(new, file, []))
     if not manner.only:
         result.profiles_to_add = list(profiles_to_add(clients, files.project, files.environment))
-    result.problems += _warnings(files, clients, result.edits)
+    result.problems += [*_no_longer_managed(result, strangers), *_warnings(files, clients, result.edits)]
     if not manner.dry_run:
         result.schema = _save(target.root, contents)
     return result
+
+
+def _no_longer_managed(result: Imported, strangers: Sequence[LiveClient]) -> Iterator[Diagnostic]:
+    """A client that got a new name and a new URL at once looks like one that went and one that came."""
+    gone = [quoted(edit.name) for edit in result.edits if edit.action == "narrowed"]
+    came = [quoted(each.name) for each in strangers if each.logout.on]
+    if gone:
+        message = f"not in this tenant, so no longer managed in {result.environment}: {first_few(gone, 5)}"
+        advice = (
+            f"These have logout on, and had no file: {first_few(came, 5)}. If one is the same client with "
+            'a new name and URL, undo this import, put the new name under "overrides", and import again.'
+        )
+        yield warning(message, advice if came else "")
 
 
 def _warnings(before: Files, now: Sequence[DesiredClient], edits: Sequence[Edit]) -> Iterator[Diagnostic]:

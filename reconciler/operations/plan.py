@@ -15,7 +15,7 @@ from reconciler.planning.planner import make_plan
 def plan_from(reading: Reading, only: Sequence[str], progress: Progress, *, out: Path | None = None) -> Plan:
     result = plan_in(reading.live(), reading.files, progress, only=only, base=reading.base)
     if result.drift and not result.changes:
-        progress.note("A change that you have committed counts as drift, unless --base is an earlier commit.")
+        progress.note("Is your own change shown as drift? If it is committed, give --base an earlier commit.")
     if out:
         save_plan(result, out)
     return result

@@ -9,6 +9,7 @@ from reconciler.model.diagnostics import Diagnostic, did_you_mean, error, quoted
 
 # A suggestion compares against every name, and a run against the wrong tenant misses them all.
 _MOST_SUGGESTIONS = 20
+_ONE_TENANT = 'If the file also serves tenants that keep the old one, put the new one under "overrides".'
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +100,7 @@ class _Strangers:
             if others:
                 return others, (
                     f"It was probably deleted and created again: {_listed(others)} has this file's {what}. "
-                    "If so, change client_id here."
+                    f"If so, change client_id here. {_ONE_TENANT}"
                 )
         return [], ""
 
@@ -108,8 +109,8 @@ class _Strangers:
         by_id = [self._by_id[desired.label]] if desired.label in self._by_id else []
         for what, others in (("that as its id", by_id), ("this file's URL", self._with_url(desired))):
             if others:
-                evidence = f"{_listed(others)} has {what}"
-                return others, f"It was probably renamed: {evidence}. If so, change the name here."
+                evidence = f"It was probably renamed: {_listed(others)} has {what}."
+                return others, f"{evidence} If so, change the name here. {_ONE_TENANT}"
         self._misses += 1
         names = self._all_names if self._misses <= _MOST_SUGGESTIONS else []
         return [], did_you_mean(desired.label, names, most=3)

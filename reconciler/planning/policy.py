@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from reconciler.model.clients import DesiredClient
 from reconciler.model.diagnostics import Diagnostic, counted, error, quoted
 from reconciler.model.layers import Exemption
-from reconciler.model.logout import Logout
+from reconciler.model.logout import INITIATORS, REQUIRED_INITIATORS, SELECTED, Logout, in_order
 from reconciler.model.project import Policy
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def check_client(policy: Policy, client: DesiredClient) -> Iterator[Diagnostic]:
     logout, exemption = client.logout, client.exemption
     whose = f"This is the policy of environment {quoted(policy.environment)}." if policy.environment else ""
     if missing := ", ".join(missing_initiators(policy, logout, exemption)):
-        mend = "Add that to selected_initiators" if logout.on else "Give it a URL and those initiators"
+        mend = _how_to_comply(policy, client)
         advice = f'{mend}. A client that can\'t comply can opt out with exempt: "the reason".'
         if exemption:
             state = f"ended on {exemption.until}" if exemption.has_ended else "does not cover that"
@@ -67,6 +67,16 @@ def check_plan(policy: Policy, plan: "Plan", *, allow_mass_disable: bool) -> Ite
 def allows(pattern: str, host: str) -> bool:
     pattern = pattern.lower().rstrip(".")
     return host.endswith(pattern[1:]) if pattern.startswith("*.") else host == pattern
+
+
+def _how_to_comply(policy: Policy, client: DesiredClient) -> str:
+    if not client.logout.on:
+        return "Give it a URL and those initiators"
+    if INITIATORS in client.block:
+        return f"Add that to {SELECTED}"
+    listed = ", ".join(in_order({*REQUIRED_INITIATORS, *policy.require_initiators}))
+    line = f"{INITIATORS}: {{mode: custom, {SELECTED}: [{listed}]}}"
+    return f"Use a profile that has that, or add `{line}` here"
 
 
 def _allowed(policy: Policy) -> str:

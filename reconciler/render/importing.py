@@ -3,15 +3,10 @@
 from collections.abc import Iterator, Sequence
 from difflib import unified_diff
 
+from reconciler.model.clients import DesiredClient
 from reconciler.model.diagnostics import counted
 from reconciler.model.logout import Logout, in_order
 from reconciler.model.written import Imported
-
-
-def import_lines(result: Imported) -> Iterator[str]:
-    yield from _diff_lines(result) if result.is_dry_run else _edit_lines(result)
-    if result.profiles_to_add:
-        yield from _profile_lines(result)
 
 
 def import_totals(result: Imported, *, edits: bool) -> str:
@@ -24,15 +19,29 @@ def import_totals(result: Imported, *, edits: bool) -> str:
     )
 
 
-def _edit_lines(result: Imported) -> Iterator[str]:
+def edit_lines(result: Imported) -> Iterator[str]:
     for edit in result.edits:
-        why = " is not in this tenant" if edit.action == "narrowed" else ""
+        scope = {"widened": "now also", "narrowed": "no longer"}.get(edit.action)
+        why = f", {scope} in {result.environment}" if scope else ""
         why += f", renamed from {edit.earlier_name}" if edit.earlier_name else ""
-        yield f"{edit.action} {edit.file}  ({edit.name}{why})"
-        if edit.replaced:  # The file may have held a change that was never applied, or committed.
-            yield from (f"    {each}" for each in _what_changed(*edit.replaced))
+        yield f"{'wrote' if edit.action == 'wrote' else 'updated'} {edit.file}  ({edit.name}{why})"
+        if edit.before and edit.after:  # The file may have held a change that was never applied.
+            yield from (f"    {each}" for each in _what_changed(edit.before.logout, edit.after.logout))
+        if edit.after:
+            yield from (f"    {each}" for each in _new_layers(edit.before, edit.after))
     if result.schema:
         yield f"wrote {result.schema}"
+
+
+def _new_layers(before: DesiredClient | None, after: DesiredClient) -> Iterator[str]:
+    """Keys that a later edit of the profile, or of the file's shared part, will not reach any more."""
+    for key, now in after.settings.items():
+        then = before.settings.get(key) if before else None
+        instead = ", in place of its profile" if then and then.is_from_profile else ""
+        if now.layer == "override" and not (then and then.layer == "override"):
+            yield f"has an override for {key}{instead}"
+        elif now.layer == "client" and instead:
+            yield f"sets {key} itself{instead}"
 
 
 def _what_changed(old: Logout, new: Logout) -> Iterator[str]:
@@ -46,7 +55,7 @@ def _settings(logout: Logout) -> list[Sequence[str]]:
     return [logout.urls, initiators, ["session metadata"] if logout.session_metadata else []]
 
 
-def _diff_lines(result: Imported) -> Iterator[str]:
+def diff_lines(result: Imported) -> Iterator[str]:
     for file, (old, new) in result.files.items():
         names = (f"a/{file}" if old else "/dev/null", f"b/{file}")
         before, after = (
@@ -55,7 +64,9 @@ def _diff_lines(result: Imported) -> Iterator[str]:
         yield from unified_diff(before, after, *names, lineterm="")
 
 
-def _profile_lines(result: Imported) -> Iterator[str]:
+def profile_lines(result: Imported) -> Iterator[str]:
+    if not result.profiles_to_add:
+        return
     yield ""
     yield "Several files list the same initiators. They can share this, in logoutctl.yaml:"
     yield from ("", "profiles:")

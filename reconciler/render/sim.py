@@ -15,8 +15,9 @@ def welcome_lines(served: Served) -> Iterator[str]:
     clients = counted(served.clients, "client")
     yield f"A simulated tenant with {clients} is running. Its console is at {served.origin}/"
     if served.client_id:
-        yield from ("", "For your application:", f"  Issuer         {served.issuer}")
-        yield f"  Client id      {served.client_id}, or another one from the console"
+        yield from ("", "For your application (the console lists the other clients):")
+        yield f"  Issuer         {served.issuer}"
+        yield f"  Client id      {served.client_id}"
         yield f"  Client secret  {served.client_secret or 'the one in your seed'}"
         yield from [f"  Certificate    {served.certificate}"] if served.certificate else []
     yield from ("", "For logoutctl, in another terminal. Don't give these to your application:")

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 # A sign stays with its value. No line may start with "::", which GitHub's runner would obey.
 _WORD = re.compile(r"(?:[-+!~?#$] )?[^ ]+(?: +::[^ ]*)*")
-# What a line hangs under: a column with a result, as in "not checked  ...", or its indent and sign.
-_LEAD = re.compile(r"[a-z]{2,12}(?: checked| tried)?  +| *(?:[-+!~?#] )?")
+# What a line hangs under: a column with a result, as in "not checked  ...", a matrix's marks, or its sign.
+_LEAD = re.compile(r"[a-z]{2,12}(?: checked| tried)?  +|(?:[+*.] )+ | *(?:[-+!~?#] )?")
 
 
 def break_points(text: str, width: int, size: Callable[[str], int] = len) -> tuple[str, list[int]]:

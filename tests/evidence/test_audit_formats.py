@@ -7,6 +7,7 @@ import pytest
 from reconciler import __version__
 from tests.support import git
 from tests.support.blocks import custom, desire, everything, live, url_only, write
+from tests.support.log import delivered
 
 HOSTILE = ["=1+1", " @SUM(A1)", "-2", "\t=1", "a;=1+1", '+"x"', "<script>alert(1)</script>", "\ud800"]
 
@@ -95,3 +96,18 @@ def test_another_file_is_no_audit(cli, text):
     write("other.json", text)
     code, _, err = cli("audit", "--from", "other.json")
     assert (code, err.startswith("error: other.json: ")) == (1, True)
+
+
+def test_the_matrix_does_not_pass_off_a_failing_application_as_a_quiet_one(cli, tenant):
+    sim = tenant(live("Failing", custom()), live("Quiet", custom()))
+    for _ in range(2):
+        delivered(sim, "Failing", status=403)
+    cells = re.findall(r'<td class="seen">(.*?)<small>', cli("audit", "--format", "html").out)
+    assert cells == ['not seen working<b class="bad">, 2 failed</b>', "not seen working"]
+
+
+def test_a_long_name_does_not_wrap_into_the_marks(cli, tenant, monkeypatch):
+    tenant(live("Long " * 20 + "name"))
+    monkeypatch.setenv("COLUMNS", "80")
+    first, second, *_ = (each for each in cli("audit").out.splitlines() if "Long" in each)
+    assert first.index("Long") == second.index("Long")

@@ -98,5 +98,6 @@ def test_every_recipe(follow, tenants, cli):
 
     follow("Grant an exception")
     assert production.block("Billing portal") == block("Billing portal")
+    assert staging.block("Billing portal") == block("Billing portal", environment="staging")
     assert "2 of 3 web applications stay logged in after an account" in follow("Answer an auditor")
     assert follow("Answer a ticket").startswith("Billing portal is not subscribed to password-changed")

@@ -1,10 +1,12 @@
 """Everyday mistakes, and the way out that each message gives."""
 
 import os
+import shlex
 import subprocess
 from pathlib import Path
 
 import pytest
+import yaml
 
 from tests.support.blocks import LOGOUTCTL, custom, desire, everything, live, url_only, write
 from tests.support.git import commit
@@ -55,9 +57,9 @@ def test_an_empty_secret_is_named(cli, sim, monkeypatch):
 
 def test_a_committed_change_is_explained_where_it_reads_as_drift(cli, sim):
     commit()
-    assert "unless --base is an earlier commit" in cli("apply", "--base", "HEAD", "--yes").err
+    assert "give --base an earlier commit" in cli("apply", "--base", "HEAD", "--yes").err
     desire("Web", everything())
-    assert "unless --base" not in cli("plan", "--base", "HEAD").err
+    assert "earlier commit" not in cli("plan", "--base", "HEAD").err
 
 
 def test_a_stale_plan_says_in_words_what_moved(cli, sim):
@@ -104,3 +106,18 @@ def test_the_shell_completes_names(words, offered):
     asked = {"COMP_WORDS": f"logoutctl {words}", "COMP_CWORD": str(len(words.split()))}
     variables = os.environ | asked | {"_LOGOUTCTL_COMPLETE": "bash_complete"}
     assert subprocess.check_output(LOGOUTCTL, env=variables, text=True).split() == [f"plain,{offered}"]
+
+
+def test_apply_prints_the_command_that_undoes_it(cli, sim):
+    err = cli("apply", "--yes", "--undo-out", "my undo.json").err
+    assert "To undo" not in cli("apply", "--yes", "--undo-out", "my undo.json").err
+    _, *arguments = shlex.split(err.partition("To undo this run: ")[2])
+    assert (cli(*arguments, "--yes").code, sim.block()) == (0, custom())
+
+
+def test_the_policy_gives_a_client_without_initiators_the_whole_line_to_add(cli):
+    write("logoutctl.yaml", {"policy": {"require_initiators": ["password-changed"]}})
+    desire("Web", url_only())
+    line = cli("validate").err.split("`")[1]
+    desire("Web", url_only() | yaml.safe_load(line))
+    assert cli("validate").code == 0

@@ -108,7 +108,7 @@ def test_accepting_an_edit_touches_one_file_and_taking_it_back_restores_it(tenan
 
 def test_a_client_that_the_tenant_lacks_is_reported_and_its_file_narrowed(tenants):
     desire("Web", OFF, overrides={"prod": {"oidc_logout": url_only()}})
-    assert "narrowed clients.d/web.yaml  (Web is not in this tenant)" in tenants.update("prod")
+    assert "updated clients.d/web.yaml  (Web, no longer in prod)" in tenants.update("prod")
     assert yaml.safe_load(files()["web.yaml"]) == {
         "name": "Web",
         "environments": ["dev", "staging"],
@@ -130,11 +130,44 @@ def test_a_rename_is_followed(tenants):
     assert len(files()) == 1
 
 
+def test_a_client_with_a_new_name_and_url_is_not_dropped_in_silence(tenants):
+    desire("Intranet", url_only())
+    tenants.hold("prod", live("Home", url_only(url("home", "prod"))), live("Robot"))
+    err = tenants.run("prod", "import", "--update", "--only", "Intranet").err
+    assert 'no longer managed in prod: "Intranet"' in err
+    assert 'had no file: "Home". If' in err
+
+    desire("Intranet", url_only(), overrides={"prod": {"name": "Home"}})  # As the warning advises.
+    tenants.update("prod")
+    assert list(files()) == ["intranet.yaml"]
+
+
+def test_import_says_when_a_client_stops_following_its_profile(tenants):
+    tenants.project(profiles={"web": WEB})
+    desire("Wiki", url_only(), profile="web")
+    tenants.hold("prod", live("Wiki", everything()))
+    assert "override for backchannel_logout_initiators, in place of its profile" in tenants.update("prod")
+    tenants.hold("prod", live("Wiki", custom()))
+    assert "profile" not in tenants.update("prod")
+
+    desire("Wiki", url_only(), profile="web", environments=["prod"])
+    assert "sets backchannel_logout_initiators itself, in place of its profile" in tenants.update("prod")
+
+
+def test_an_application_that_is_named_for_its_tenant_can_have_one_file(tenants):
+    for name in ZONES:
+        tenants.hold(name, live(f"Reports ({name})", url_only(url("reports", name))))
+    desire("Reports", url_only("https://reports.${zone}/logout"))
+    for name in ZONES:
+        assert "renamed from Reports" in tenants.update(name)
+    assert list(files()) == ["reports.yaml"]
+
+
 def test_a_url_that_others_have_too_is_no_sign_of_a_rename(tenants):
     desire("Old", url_only(), exempt="legacy")
     desire("Wiki", url_only())
     tenants.hold("prod", live("Wiki", url_only()), live("Payroll", url_only()))
-    assert "narrowed clients.d/old.yaml" in tenants.update("prod")
+    assert "(Old, no longer in prod)" in tenants.update("prod")
     assert "exempt" not in files()["payroll.yaml"]
 
 

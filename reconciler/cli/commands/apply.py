@@ -1,3 +1,4 @@
+import shlex
 import sys
 from functools import partial
 from pathlib import Path
@@ -9,6 +10,7 @@ from reconciler.cli.target import target_options
 from reconciler.cli.terminal import Terminal, ask
 from reconciler.operations.apply import Guards, apply, apply_saved
 from reconciler.operations.session import Target
+from reconciler.planning.outcomes import Status
 
 
 @click.command("apply")
@@ -53,7 +55,15 @@ def command(
     else:
         report = apply(target, base, only, guards, terminal)
     terminal.applied(report, form)
+    if undo_out and any(each.status is Status.APPLIED for each in report.outcomes):
+        terminal.note(f"To undo this run: {_undo_command(undo_out, target)}")
     return 0 if report.ok else 1
+
+
+def _undo_command(file: Path, target: Target) -> str:
+    folder = [] if target.root == Path() else ["--dir", str(target.root)]
+    environment = ["--env", target.environment] if target.environment else []
+    return shlex.join(["logoutctl", "apply", str(file), *folder, *environment])
 
 
 def _check_usage(root: Path, plan_file: Path | None, base: str | None, undo_out: Path | None) -> None:

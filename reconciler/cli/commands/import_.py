@@ -9,7 +9,7 @@ from reconciler.model.diagnostics import has_errors
 from reconciler.operations.importer import Manner
 from reconciler.operations.importing import import_clients
 from reconciler.operations.session import Target
-from reconciler.render.importing import import_lines, import_totals
+from reconciler.render.importing import diff_lines, edit_lines, import_totals, profile_lines
 
 
 @click.command("import")
@@ -30,7 +30,11 @@ from reconciler.render.importing import import_lines, import_totals
 def command(target: Target, **flags: Any) -> int:
     manner = Manner(**flags)
     result = import_clients(target, manner, Terminal())
+    if manner.dry_run:
+        output.say(*diff_lines(result))
+    else:
+        output.tell(*edit_lines(result))
+    output.say(*profile_lines(result))
     output.report(result.problems)
-    output.say(*import_lines(result))
     output.tell(import_totals(result, edits=manner.update or manner.force))
     return 1 if has_errors(result.problems) else 0

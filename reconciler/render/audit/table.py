@@ -29,11 +29,10 @@ def audit_csv(report: Report) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, (*_OF_THE_AUDIT, *_SETTINGS, *report.initiators, *_EVIDENCE)))
     for audit in report.audits:
-        failures = {each.client_id: each.count for each in audit.failed_deliveries}
         for row in audit.rows or [Row("", None, ())]:  # An empty tenant is evidence too.
             values = _values(audit, row)
             if row.client and audit.log.readable and not audit.log.broken:
-                values["failed_deliveries"] = failures.get(row.client.client_id, 0)
+                values["failed_deliveries"] = audit.failures_by_client.get(row.client.client_id, 0)
             marks = [row.client and row.client.covers(each) for each in report.initiators]
             cells = [*map(values.get, (*_OF_THE_AUDIT, *_SETTINGS)), *marks, *map(values.get, _EVIDENCE)]
             writer.writerow(map(_cell, cells))
