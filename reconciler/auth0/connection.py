@@ -55,6 +55,7 @@ class Connection:
         self._token: _Token | None = None
         self._token_lock = asyncio.Lock()
         self._secrets: set[str] = set()
+        self._deadlines: set[asyncio.Timeout] = set()
         self._http = _http_client(self.domain, settings.transport)
 
     async def aclose(self) -> None:
@@ -63,6 +64,12 @@ class Connection:
     def halt(self) -> None:
         """Requests on the wire run on. Every other one ends in an ApiError."""
         self._pacer.halt()
+
+    def restart_deadlines(self) -> None:
+        """For when the event loop has stood still, and could not read an answer that came in time."""
+        for each in self._deadlines:
+            if not each.expired():
+                each.reschedule(asyncio.get_running_loop().time() + self._settings.timeout)
 
     @property
     def rate_limit(self) -> int | None:
@@ -145,12 +152,15 @@ class Connection:
 
     async def _send(self, request: httpx.Request) -> httpx.Response:
         request.extensions["trace"] = self._trace
+        # httpx's time-outs are for each read, so an answer that trickles in would escape them.
+        self._deadlines.add(deadline := asyncio.timeout(self._settings.timeout))
         try:
-            # httpx's time-outs are for each read, so an answer that trickles in would escape them.
-            async with asyncio.timeout(self._settings.timeout):
+            async with deadline:
                 return await self._http.send(request)
         except (httpx.HTTPError, OSError) as problem:
             raise errors.no_answer(problem, self.domain, self._settings.timeout) from None
+        finally:
+            self._deadlines.remove(deadline)
 
     async def _trace(self, event: str, _details: object) -> None:
         if event.endswith("send_request_body.complete"):

@@ -37,10 +37,6 @@ class Remote:
     def __init__(self, http: httpx.Client, origin: str) -> None:
         self._http = http
         self.origin = origin
-        issuer = self._call("GET", "/.well-known/openid-configuration").get("issuer")
-        if not isinstance(issuer, str):
-            raise self._not_there()
-        self.issuer = issuer
 
     @classmethod
     @contextmanager
@@ -48,20 +44,25 @@ class Remote:
         with loopback_client(base_url=(origin := _origin(url)), timeout=120) as http:
             yield cls(http, origin)
 
+    @cached_property
+    def issuer(self) -> str:
+        return str(self._call("GET", "/.well-known/openid-configuration", gives="issuer")["issuer"])
+
     def keys(self) -> Any:
-        return self._call("GET", "/.well-known/jwks.json")
+        return self._call("GET", "/.well-known/jwks.json", gives="keys")
 
     def login(self, user: str, clients: Sequence[str] = ()) -> Json:
-        return self._call("POST", "/sim/login", json={"user": user, "clients": list(clients)})
+        return self._call("POST", "/sim/login", gives="sid", json={"user": user, "clients": list(clients)})
 
     def fire(self, initiator: str, user: str, sid: str | None = None) -> Json:
-        return self._call("POST", "/sim/fire", json={"initiator": initiator, "user": user, "sid": sid})
+        event = {"initiator": initiator, "user": user, "sid": sid}
+        return self._call("POST", "/sim/fire", gives="deliveries", json=event)
 
     def sign(self, claims: Json, typ: str = "JWT", alg: str = "RS256") -> str:
         return str(self._call("POST", "/sim/sign", json={"claims": claims, "typ": typ, "alg": alg})["token"])
 
     def refusals(self) -> list[Json]:
-        return list(self._call("GET", "/sim/refusals")["refusals"])
+        return list(self._call("GET", "/sim/refusals", gives="refusals")["refusals"])
 
     @contextmanager
     def configured(self, client_id: str, block: Block, receiver: str) -> Iterator[None]:
@@ -87,12 +88,6 @@ class Remote:
     def has_session(self, sid: str) -> bool:
         return bool(self._call("GET", f"/api/v2/sessions/{sid}", may_be_missing=True, headers=self._operator))
 
-    def client_secret(self, client_id: str) -> str:
-        """The usual one for a client that the tenant does not know."""
-        path = f"/api/v2/{client_path(client_id)}"
-        client = self._call("GET", path, may_be_missing=True, headers=self._operator)
-        return str(client.get("client_secret") or SECRET)
-
     @cached_property
     def _operator(self) -> dict[str, str]:
         grant = {"grant_type": "client_credentials", "audience": f"{self.origin}/api/v2/"}
@@ -100,8 +95,10 @@ class Remote:
         answer = self._call("POST", "/oauth/token", data=grant)
         return {"Authorization": f"Bearer {answer['access_token']}"}
 
-    def _call(self, method: str, path: str, *, may_be_missing: bool = False, **request: Any) -> Json:
-        """The answer is empty for what may be missing, and is."""
+    def _call(
+        self, method: str, path: str, *, gives: str = "", may_be_missing: bool = False, **request: Any
+    ) -> Json:
+        """An answer without the key `gives` is another server's. What is missing comes back empty."""
         try:
             response = self._http.request(method, path, **request)
             answer = dict(response.json())
@@ -116,6 +113,8 @@ class Remote:
         if not response.is_success:
             reason = answer.get("message", response.status_code)
             raise Refused(error(f"the simulated tenant refused: {reason}"))
+        if gives and gives not in answer:
+            raise self._not_there()
         return answer
 
     def _not_there(self, advice: str = _START_ONE) -> Failure:

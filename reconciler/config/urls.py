@@ -25,10 +25,11 @@ def check_url(url: str, place: Place, context: str = "") -> list[Diagnostic]:
     if problem := _form_problem(url) or _host_problem(host):
         hint = marker_hint(url) or (_NOT_FILLED_IN if _other_marker(url) else "")
         return [error(problem, hint, context, place=place)]
-    return [warning(message, advice, context, place=place) for message, advice in _doubts(url, host)]
+    return [warning(message, advice, context, place=place) for message, advice in _doubts(url)]
 
 
-def _doubts(url: str, host: str) -> Iterator[tuple[str, str]]:
+def _doubts(url: str) -> Iterator[tuple[str, str]]:
+    host = host_of(url)
     if placeholder := _PLACEHOLDER.search(url):
         advice = f"Auth0 does not say that it fills these in when it sends a token. {_A_VARIABLE}"
         yield f"the URL holds the placeholder {placeholder[0]}", advice

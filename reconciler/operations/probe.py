@@ -63,6 +63,8 @@ def probe(request: Request, progress: Progress) -> Findings:
 
     if request.run is None:
         return run_against(request.sim_url, request.client_id)
+    if request.sdk == "fastapi" and not request.tls:
+        progress.problems([warning("that SDK reaches its issuer only over HTTPS", "Leave out --no-tls.")])
     client_id = request.client_id or "probe"
     name = client.label if client else client_id
     seeded = {"client_id": client_id, "name": name, "app_type": "regular_web"}
@@ -110,8 +112,6 @@ def _addresses(request: Request) -> Addresses:
         raise Failure(error("--run and --client need an application on loopback"))
     if request.run is not None and request.sim_url:
         raise Failure(error("--run starts a tenant of its own, so it takes no --sim"))
-    if request.run is not None and request.sdk == "fastapi" and not request.tls:
-        raise Failure(error("that SDK reaches its issuer only over HTTPS", "Leave out --no-tls."))
 
     def whole(text: str) -> str:
         return _base_url(request) + text if text.startswith("/") else text

@@ -61,7 +61,12 @@ class Session:
         task, asked = loop.create_task(work), loop.create_task(self.clients.connection.has_asked.wait())
         self._started += [task, asked]
         self.run(asyncio.wait([task, asked], return_when=asyncio.FIRST_COMPLETED))
-        return lambda: self.run(asyncio.wait_for(task, None))
+
+        async def the_rest() -> Result:
+            self.clients.connection.restart_deadlines()
+            return await task
+
+        return lambda: self.run(the_rest())
 
     def read(self, ids: Collection[str] | None = None) -> LiveTenant:
         return self.run(self.clients.read(ids, expected=len(ids) if ids else self._managed))

@@ -40,7 +40,7 @@ class _Event(BaseModel, extra="forbid"):
 class _Signing(BaseModel, extra="forbid"):
     claims: dict[str, Any]
     typ: str = "JWT"
-    alg: Literal["RS256", "RS384", "RS512", "PS256"] = "RS256"
+    alg: Literal["RS256", "RS384", "RS512", "PS256", "HS256"] = "RS256"
 
 
 class _Edit(BaseModel, extra="forbid"):

@@ -3,6 +3,7 @@
 import hashlib
 import secrets
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable
 from copy import deepcopy
@@ -12,7 +13,7 @@ from functools import cache
 from typing import Any
 
 from joserfc import jwt
-from joserfc.jwk import KeyParameters, RSAKey
+from joserfc.jwk import KeyParameters, OctKey, RSAKey
 
 from reconciler.simulator.seed import BUILT_IN_CREDENTIALS, SECRET, Credential, Seed
 
@@ -178,9 +179,16 @@ class Tenant:
         return claims
 
     def sign(self, claims: Json, typ: str = "JWT", alg: str = "RS256") -> str:
-        # The key itself is bound to RS256. A probe asks for another algorithm, to see it refused.
-        key = self.key if alg == "RS256" else RSAKey.import_key(self.key.raw_value)
+        key = self.key if alg == "RS256" else self._other_key(alg, str(claims.get("aud")))
         return jwt.encode({"alg": alg, "typ": typ, "kid": self.key.kid}, claims, key, algorithms=[alg])
+
+    def _other_key(self, alg: str, client_id: str) -> RSAKey | OctKey:
+        """The tenant's key is bound to RS256. A probe asks for another algorithm, to see it refused."""
+        if alg != "HS256":
+            return RSAKey.import_key(self.key.raw_value)
+        secret = str(self.clients.get(client_id, {}).get("client_secret") or SECRET)
+        with warnings.catch_warnings(action="ignore"):  # A seed's secret may be short.
+            return OctKey.import_key(secret)
 
     def note_refusal(self, method: str, path: str, reason: str) -> None:
         number = self.refusals[-1]["number"] + 1 if self.refusals else 1

@@ -15,8 +15,8 @@ BAD_TOKENS = (
 )
 BY_ANSWERS = {"accepts a valid token", "accepts typ: logout+jwt", "answers Cache-Control: no-store"}
 BY_ANSWERS |= {f"rejects {each}" for each in BAD_TOKENS}
-BY_SESSIONS = {"keeps other users logged in", "lets the user log in again", "acts on a token with only sub"}
-BY_SESSIONS |= {"keeps the user's other sessions"}
+BY_ANSWERS |= {"acts on a token with only sub"}
+BY_SESSIONS = {"keeps other users logged in", "lets the user log in again", "keeps the user's other sessions"}
 
 
 @pytest.fixture
@@ -53,7 +53,14 @@ def test_a_correct_receiver_passes_everything_in_few_requests(probe, start, habi
     verdict, checks = probe(url=application.url, log_in=log_in)
     assert (verdict, set(checks)) == ("pass", BY_ANSWERS | (BY_SESSIONS if log_in else set()))
     assert having(checks, "pass") == set(checks)
+    assert ("not checked" in checks["acts on a token with only sub"]["detail"]) != log_in
     assert application.requests < 100
+
+
+def test_the_management_api_may_be_down(probe, start):
+    application = start()
+    application.sim.fail("500")
+    assert probe(url=application.url, log_in=False)[0] == "pass"
 
 
 def test_a_cookie_for_the_domain_localhost_is_kept(probe, start):

@@ -141,6 +141,7 @@ def test_refused_urls(cli, url, words):
         ("https://{organization_name}.example.com/", "placeholder"),
         ("https://8.8.8.8/", "IP address"),
         ("https://billing/", "no domain"),
+        ("https://{org}/", 'may not find "{org}"'),
         ("https://a.example.com/$APP", "plain $"),
     ],
 )

@@ -19,6 +19,9 @@ from reconciler.auth0.credentials import Credentials
 from reconciler.auth0.writer import Writer
 from reconciler.config.repository import load
 from reconciler.model.diagnostics import Failure
+from reconciler.operations.progress import Progress
+from reconciler.operations.reading import start_reading
+from reconciler.operations.session import Target
 from reconciler.planning.planner import make_plan
 from reconciler.simulator.seed import Credential
 from tests.support.blocks import LOGOUTCTL, custom, desire, everything, fleet, live
@@ -193,3 +196,11 @@ def test_interrupting_a_plan_that_waits_for_the_tenant_prints_one_line(tenant, p
         time.sleep(0.01)
     process.send_signal(signal.SIGINT)
     assert (process.communicate(timeout=60)[1].strip(), process.returncode) == ("error: interrupted", 1)
+
+
+def test_time_spent_on_other_work_is_not_taken_for_a_slow_tenant(tenant):
+    sim = tenant(*fleet(1, wanted=NEW))
+    with start_reading(Target(Path(), None, sim.variables, Settings(timeout=1)), None, Progress()) as reading:
+        time.sleep(1.1)
+        assert reading.live().total == 1
+    assert [each.path for each in sim.requests()].count("/oauth/token") == 1

@@ -66,6 +66,11 @@ def test_another_server_is_not_taken_for_a_tenant(cli, stack):
         assert "no simulated tenant answers" in cli(*arguments, "--sim", other).err
 
 
+def test_a_logout_can_be_fired_while_discovery_is_down(cli, tenant):
+    tenant(live()).fail("500", path="/.well-known/")
+    assert (cli("sim", "login").code, cli("sim", "fire", "password-changed").code) == (0, 0)
+
+
 def test_the_wrong_scheme_is_explained(cli, tenant, monkeypatch, tmp_path):
     desire("Web", url_only())
     plain, secure = tenant(live()).origin, tenant(live(), certificate=generate_certificate(tmp_path)).origin

@@ -27,7 +27,6 @@ def valid_claims(login: Login) -> Json:
 class Forger:
     def __init__(self, tenant: Remote) -> None:
         self.sign = tenant.sign
-        self.client_secret = tenant.client_secret
         self._tenant = tenant
 
     @cached_property
@@ -39,10 +38,6 @@ class Forger:
 
     def unsigned(self, claims: Json, alg: str) -> str:
         return ".".join(_segment(json.dumps(each).encode()) for each in (self.header(alg=alg), claims))
-
-    def with_secret(self, claims: Json, secret: bytes) -> str:
-        text = self.unsigned(claims, "HS256")
-        return f"{text}.{_segment(hmac.digest(secret, text.encode(), hashlib.sha256))}"
 
 
 class Forgery(NamedTuple):
@@ -80,12 +75,9 @@ def _expired(*, age: int) -> Callable[[Forger, Json], str]:
     return make
 
 
-def _with_the_client_secret(forger: Forger, claims: Json) -> str:
-    return forger.with_secret(claims, forger.client_secret(claims["aud"]).encode())
-
-
 def _with_the_public_key(forger: Forger, claims: Json) -> str:
-    return forger.with_secret(claims, RSAKey.import_key(forger.key).as_pem(private=False))
+    text, secret = forger.unsigned(claims, "HS256"), RSAKey.import_key(forger.key).as_pem(private=False)
+    return f"{text}.{_segment(hmac.digest(secret, text.encode(), hashlib.sha256))}"
 
 
 @cache
@@ -106,7 +98,7 @@ FORGERIES = (
     Forgery("an unknown kid", _by_a_stranger(kid="a-key-that-the-issuer-lacks")),
     Forgery("alg: none", lambda forger, claims: f"{forger.unsigned(claims, 'none')}."),
     *(Forgery("another algorithm", _signed(alg=alg), alg) for alg in ("RS384", "RS512", "PS256")),
-    Forgery("another algorithm", _with_the_client_secret, "HS256 with the client secret"),
+    Forgery("another algorithm", _signed(alg="HS256"), "HS256 with the client secret"),
     Forgery("another algorithm", _with_the_public_key, "HS256 with the public key"),
     Forgery("a wrong iss", _signed(iss="https://another-issuer.invalid/")),
     Forgery("a wrong iss", _longer("iss"), "the right one with a suffix"),

@@ -147,9 +147,11 @@ class Probe:
         self._advice(NO_STORE, "no-store" in cache_control, "the specification recommends it")
         why = "the specification recommends that type, though Auth0 sends JWT today"
         self._advice(TYPED, self._logs_out(lambda claims: sign(claims, typ="logout+jwt")), why)
-        if application.can_log_in:  # An answer alone does not show that it acted.
-            why = "the specification allows one, to end all of a user's sessions, but Auth0 sends a sid too"
-            self._advice(ONLY_SUB, self._logs_out(lambda claims: sign(_without_sid(claims)), sessions=2), why)
+        why = "the specification allows one, to end all of a user's sessions, but Auth0 sends a sid too"
+        acts = self._logs_out(lambda claims: sign(_without_sid(claims)), sessions=2)
+        self._advice(ONLY_SUB, acts, why)
+        if acts and not application.can_log_in:
+            self._note(ONLY_SUB, "pass", "accepted; its effect was not checked")
 
     def _logs_out(self, make_token: Callable[[dict[str, object]], str], sessions: int = 1) -> bool:
         application, first = self._application, self._application.log_in()
