@@ -47,8 +47,8 @@ class Loader:
         clients: dict[str | None, list[DesiredClient]] = {each: [] for each in project.select(None)}
         problems: list[Diagnostic] = []
         used: set[str] = set()
-        for file in client_files(tree, problems):
-            key = file, read_bytes(tree, file, problems)
+        # Reading them all before parsing any is quicker than taking turns.
+        for key in [(file, read_bytes(tree, file, problems)) for file in client_files(tree, problems)]:
             if key not in known:
                 known[key] = _read_file(*key, schema, readable)
             desired, found, profiles = known[key]

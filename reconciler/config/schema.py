@@ -47,15 +47,27 @@ def _prepared(schema: Any, definitions: dict[str, Any]) -> Any:
     schema = {key: _prepared(value, definitions) for key, value in schema.items()}
     if "properties" in schema:
         schema["properties"] = {key: _Validator(each) for key, each in schema["properties"].items()}
+    if "items" in schema:
+        schema["items"] = _Validator(schema["items"])
     return {"remember": (schema, set())} if "if" in schema else schema
 
 
 def _properties(_: Any, checks: dict[str, Any], value: Any, _schema: Any) -> Iterator[ValidationError]:
-    """The library's own would make a new validator for each key of each file."""
+    """The library's own would make a new validator for each key of each file. So would its `items`."""
     for key in checks if isinstance(value, dict) else ():
-        for problem in checks[key].iter_errors(value[key]) if key in value else ():
-            problem.path.appendleft(key)
-            yield problem
+        if key in value:
+            yield from _problems_at(key, checks[key], value)
+
+
+def _items(_: Any, check: Any, value: Any, _schema: Any) -> Iterator[ValidationError]:
+    for index in range(len(value)) if isinstance(value, list) else ():
+        yield from _problems_at(index, check, value)
+
+
+def _problems_at(step: str | int, check: Any, parent: Any) -> Iterator[ValidationError]:
+    for problem in check.iter_errors(parent[step]):
+        problem.path.appendleft(step)
+        yield problem
 
 
 def _remember(validator: Any, rule: tuple[Any, set[str]], value: Any, _: Any) -> Iterator[ValidationError]:
@@ -68,5 +80,5 @@ def _remember(validator: Any, rule: tuple[Any, set[str]], value: Any, _: Any) ->
         yield from problems
 
 
-_KEYWORDS = {"properties": _properties, "remember": _remember}
+_KEYWORDS = {"properties": _properties, "items": _items, "remember": _remember}
 _Validator = validators.extend(Draft202012Validator, _KEYWORDS)  # type: ignore[no-untyped-call]

@@ -25,11 +25,10 @@ def check_url(url: str, place: Place, context: str = "") -> list[Diagnostic]:
     if problem := _form_problem(url) or _host_problem(host):
         hint = marker_hint(url) or (_NOT_FILLED_IN if _other_marker(url) else "")
         return [error(problem, hint, context, place=place)]
-    return [warning(message, advice, context, place=place) for message, advice in _doubts(url)]
+    return [warning(message, advice, context, place=place) for message, advice in _doubts(url, host)]
 
 
-def _doubts(url: str) -> Iterator[tuple[str, str]]:
-    host = host_of(url)
+def _doubts(url: str, host: str) -> Iterator[tuple[str, str]]:
     if placeholder := _PLACEHOLDER.search(url):
         advice = f"Auth0 does not say that it fills these in when it sends a token. {_A_VARIABLE}"
         yield f"the URL holds the placeholder {placeholder[0]}", advice
@@ -38,7 +37,7 @@ def _doubts(url: str) -> Iterator[tuple[str, str]]:
     if re.search(r"\$[A-Za-z_]", url):
         yield "the URL holds a plain $", _A_VARIABLE
     if not re.search(r"[.:]", host):
-        yield f"Auth0 may not find {quoted(host)}: it has no domain", ""
+        yield f"Auth0 may not find {quoted(host_of(url))}: it has no domain", ""
     elif _is_address(host):
         yield "Auth0 discourages an IP address in a logout URL", ""
 

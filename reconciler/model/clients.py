@@ -120,7 +120,7 @@ class LiveTenant:
     """`clients` may be just those that were asked for; `total` counts the whole tenant."""
 
     name: str
-    clients: tuple[LiveClient, ...]
+    clients: tuple[LiveClient, ...] = field(repr=False)  # asyncio builds the repr of what a run returns.
     total: int
 
     @cached_property
