@@ -28,7 +28,9 @@ def team(request, cli, github, stack, tmp_path, tmp_path_factory):
     else:
         assert cli("init", "--source", "git+https://git.invalid/acme/logoutctl@v1").code == 0
     commit()
-    return Team(github, Runner(tmp_path, tmp_path_factory.mktemp("runner"), github.server), stack)
+    scratch = tmp_path_factory.mktemp("runner")
+    stack.callback(shutil.rmtree, scratch)  # Or one process would delete them all, after the last test.
+    return Team(github, Runner(tmp_path, scratch, github.server), stack)
 
 
 @pytest.fixture
