@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable
 
-# A sign stays with its value. No line may start with "::", which GitHub's runner would obey.
-_WORD = re.compile(r"(?:[-+!~?#$] )?[^ ]+(?: +::[^ ]*)*")
+# A sign or a "not" stays with what follows. No line may start with "::", which GitHub's runner would obey.
+_WORD = re.compile(r"(?:[-+!~?#$] |not (?:seen )?)?[^ ]+(?: +::[^ ]*)*")
 # What a line hangs under: a column with a result, as in "not checked  ...", a matrix's marks, or its sign.
 _LEAD = re.compile(r"[a-z]{2,12}(?: checked| tried)?  +|(?:[+*.] )+ | *(?:[-+!~?#] )?")
 
