@@ -1,6 +1,8 @@
 """Ends sessions, and sends the logout tokens that follow."""
 
 import asyncio
+import os
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 from reconciler.simulator.courier import Courier
@@ -16,10 +18,9 @@ async def end_sessions(tenant: Tenant, sessions: list[Session], initiator: str) 
     # The key is made on first use, which must not be by several threads at once.
     header = {"alg": "RS256", "typ": "JWT", "kid": tenant.key.kid}
 
-    async def deliver(session: Session, client: Json, url: str) -> tuple[Json, Json]:
+    async def deliver(recipient: tuple[Session, Json, str], token: str) -> Json:
+        session, client, url = recipient
         async with sockets:
-            claims = tenant.logout_claims(session, client)
-            token = await asyncio.to_thread(tenant.sign, claims)  # RSA is the slow part, and frees the GIL.
             status, problem, answer = await courier.post(destination(tenant.routes, url), token)
         delivery = {"client_id": client["client_id"], "client_name": client["name"], "sid": session.sid}
         delivery |= {"url": url, "status": status, "error": problem, "answer": answer}
@@ -27,13 +28,17 @@ async def end_sessions(tenant: Tenant, sessions: list[Session], initiator: str) 
         tenant.on_news(
             f"Logout token for {client['name']} on {initiator}: {problem or f'accepted, {status}'}"
         )
-        return delivery, {"header": header, "claims": claims}
+        return delivery
 
     for session in sessions:
         tenant.sessions.pop(session.sid, None)
     recipients = [(session, *each) for session in sessions for each in tenant.recipients(session, initiator)]
+    claims = [tenant.logout_claims(session, client) for session, client, _ in recipients]
+    with ThreadPoolExecutor(os.cpu_count()) as threads:  # RSA is the slow part, and frees the GIL.
+        tokens = list(threads.map(tenant.sign, claims))
     with closing(courier):
-        sent = await asyncio.gather(*(deliver(*each) for each in recipients))
+        deliveries = await asyncio.gather(*map(deliver, recipients, tokens))
+    sent = list(zip(deliveries, ({"header": header, "claims": each} for each in claims), strict=True))
     told = {client["client_id"] for _, client, _ in recipients}
     others = dict.fromkeys(each for session in sessions for each in session.client_ids if each not in told)
     event = Event(initiator, sessions[0].user.email if sessions else "", sent, tenant.names(others))
