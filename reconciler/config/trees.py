@@ -3,14 +3,18 @@
 A path is relative to the folder that holds clients.d/. What can't be read raises OSError.
 """
 
+from __future__ import annotations
+
 import errno
 import os
 import stat
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path, PurePath, PurePosixPath
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from reconciler.system.git import Entry, Git
+if TYPE_CHECKING:  # `validate` starts more quickly without it.
+    from reconciler.system.git import Entry, Git
 
 _MOST_LINKS = 40
 _OUTSIDE = PurePosixPath("/")
@@ -86,7 +90,12 @@ class Revision:
         entry = self.entry(file)
         if entry is None:
             raise _os_error(errno.ENOENT)
-        return self._git.content(entry.id, most) if entry.is_file else None
+        if not entry.is_file:
+            return None
+        if not self._git.has_read(entry.id):
+            with suppress(OSError):  # Most files are the same in the working tree.
+                self._git.offer(entry.id, Folder(self._git.folder).read(file, most) or b"")
+        return self._git.content(entry.id, most)
 
     def _follow(self, path: str) -> tuple[list[str] | None, Entry | None]:
         """The names from the top to `path`, or None if a link leads out; and what is there."""

@@ -1,5 +1,6 @@
 """Reads a git repository's objects through the `git` program, and leaves its working tree and index alone."""
 
+import hashlib
 import os
 import re
 import subprocess
@@ -35,7 +36,7 @@ class Git:
 
     def __init__(self, folder: Path, variables: Mapping[str, str] = {}) -> None:
         self._variables = _environment() | dict(variables)
-        self._folder = folder
+        self.folder = folder
         self._trees: dict[str, dict[str, Entry]] = {}
         self._objects: dict[str, bytes] = {}
         try:
@@ -60,7 +61,7 @@ class Git:
     def run(self, *arguments: str) -> subprocess.CompletedProcess[str]:
         return subprocess.run(
             ["git", *arguments],
-            cwd=self._folder,
+            cwd=self.folder,
             env=self._variables,
             stdin=subprocess.DEVNULL,
             capture_output=True,
@@ -120,6 +121,16 @@ class Git:
             self._objects[object_id] = self._read(object_id, most)
         return self._objects[object_id]
 
+    def has_read(self, object_id: str) -> bool:
+        return object_id in self._objects
+
+    def offer(self, object_id: str, content: bytes) -> None:
+        """Keeps `content` if it is that blob. Checking is ten times quicker than asking git for it."""
+        algorithm = "sha1" if len(object_id) == 40 else "sha256"
+        blob = b"blob %d\0%b" % (len(content), content)
+        if hashlib.new(algorithm, blob, usedforsecurity=False).hexdigest() == object_id:
+            self._objects[object_id] = content
+
     def _header(self, commit: str, key: str) -> list[str]:
         head = self.content(commit).partition(b"\n\n")[0].decode(errors="replace")
         return re.findall(rf"^{key} ([0-9a-f]+)$", head, re.M)
@@ -144,7 +155,7 @@ class Git:
     def _reader(self) -> subprocess.Popen[bytes]:
         return subprocess.Popen(
             ["git", "cat-file", "--batch"],
-            cwd=self._folder,
+            cwd=self.folder,
             env=self._variables,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,

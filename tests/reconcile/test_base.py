@@ -43,6 +43,17 @@ def origins(cli, *flags):
     return [[each["name"] for each in result[key]] for key in ("changes", "drift")]
 
 
+@pytest.mark.parametrize("hashing", ["sha1", "sha256"])
+def test_an_edit_that_keeps_a_files_length_is_a_change(cli, tenant, hashing):
+    git("init", "-q", f"--object-format={hashing}")
+    for name in ("billing", "wiki"):
+        desire(name, custom("session-expired"))
+    commit()
+    tenant(live("billing", custom("session-expired")), live("wiki", custom()))
+    desire("billing", custom("session-revoked"))
+    assert origins(cli) == [["billing"], ["wiki"]]
+
+
 def test_drift_on_another_client_is_shown_apart_and_stays(cli, sim):
     desire("billing", custom("password-changed", url=BILLING))
     digest = plan(cli)["digest"]
