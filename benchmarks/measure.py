@@ -12,6 +12,7 @@ from typing import NamedTuple
 from tests.support.blocks import ROOT
 
 RUNS = int(os.environ.get("RUNS", "5"))
+SECONDS = 20  # A quick case is repeated for this long, as five runs of it would be mostly noise.
 TODAY, RELEASE = Path(sys.executable).with_name("logoutctl"), ROOT / ".release/bin/logoutctl"
 
 # A child's peak memory starts from its parent's, so a small parent in between takes the measure.
@@ -33,7 +34,9 @@ class Result(NamedTuple):
 
 def in_turns(*commands, tenant=nullcontext, code=0):
     """Each command is a program and its arguments. `tenant` makes a fresh one for each run."""
-    runs = [[_once(*each, tenant, code) for each in commands] for _ in range(RUNS)]
+    runs = []
+    while len(runs) < RUNS or sum(each.seconds for turn in runs for each in turn) < SECONDS:
+        runs.append([_once(*each, tenant, code) for each in commands])
     return [_summed_up(each) for each in zip(*runs, strict=True)]
 
 

@@ -1,14 +1,13 @@
 """Checks every file, for every environment."""
 
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from reconciler.model.diagnostics import Diagnostic
 from reconciler.operations.files import load_chosen
 
 
-@dataclass(frozen=True)
-class Validation:
+class Validation(NamedTuple):
     clients: dict[str | None, int]
     warnings: list[Diagnostic]
 

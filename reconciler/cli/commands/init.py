@@ -4,7 +4,7 @@ import click
 
 from reconciler.cli import options, output
 from reconciler.operations.init import init
-from reconciler.render.files import init_lines
+from reconciler.render.init import init_lines
 
 
 @click.command("init")

@@ -4,7 +4,7 @@ import click
 
 from reconciler.cli import options, output
 from reconciler.operations.validate import validate
-from reconciler.render.files import validation_lines
+from reconciler.render.validation import validation_lines
 
 
 @click.command("validate")

@@ -1,14 +1,8 @@
-"""What the commands that work on files report, as lines of plain text."""
+"""What `init` did, as lines of plain text."""
 
 from collections.abc import Iterator
 
-from reconciler.model.diagnostics import counted
 from reconciler.model.written import Initialised
-
-
-def validation_lines(clients: dict[str | None, int]) -> Iterator[str]:
-    for environment, count in clients.items():
-        yield f"Valid: {counted(count, 'client')}{f' in {environment}' if environment else ''}."
 
 
 def init_lines(result: Initialised) -> Iterator[str]:
