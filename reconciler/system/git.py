@@ -125,7 +125,7 @@ class Git:
         return object_id in self._objects
 
     def offer(self, object_id: str, content: bytes) -> None:
-        """Keeps `content` if it is that blob. Checking is ten times quicker than asking git for it."""
+        """Keeps `content` if it is that blob. Checking is much quicker than asking git for it."""
         algorithm = "sha1" if len(object_id) == 40 else "sha256"
         blob = b"blob %d\0%b" % (len(content), content)
         if hashlib.new(algorithm, blob, usedforsecurity=False).hexdigest() == object_id:
