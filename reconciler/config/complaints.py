@@ -12,7 +12,7 @@ from jsonschema import ValidationError
 
 from reconciler.config.document import Document, KeyPath
 from reconciler.model.diagnostics import Diagnostic, did_you_mean, near_matches, quoted
-from reconciler.model.logout import INITIATORS, METADATA, SELECTED, URLS
+from reconciler.model.logout import INITIATORS, METADATA, REQUIRED_INITIATORS, SELECTED, URLS
 
 _KINDS = {
     "object": "a mapping of keys to values",
@@ -76,7 +76,7 @@ def explain(document: Document, problem: ValidationError) -> Iterator[Diagnostic
 
 def _was_meant(wanted: str, words: Any) -> bool:
     """A misspelt word has an error of its own, so its absence needs no second one."""
-    known = {"rp-logout", "idp-logout", *_PARENTS}
+    known = {*REQUIRED_INITIATORS, *_PARENTS}
     unknown = (word for word in words if isinstance(word, str) and word not in known)
     parts = (part for word in unknown for part in word.split(",", 20))
     return any(near_matches(part, {wanted, *known}) == [wanted] for part in parts)

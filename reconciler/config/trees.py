@@ -66,6 +66,7 @@ class Revision:
     def __init__(self, git: Git, commit: str) -> None:
         self._git = git
         self._top = git.top(commit)
+        self._working_tree = Folder(git.folder)
 
     def items(self, folder: str) -> list[Item]:
         entry = self.entry(folder)
@@ -94,7 +95,7 @@ class Revision:
             return None
         if not self._git.has_read(entry.id):
             with suppress(OSError):  # Most files are the same in the working tree.
-                self._git.offer(entry.id, Folder(self._git.folder).read(file, most) or b"")
+                self._git.offer(entry.id, self._working_tree.read(file, most) or b"")
         return self._git.content(entry.id, most)
 
     def _follow(self, path: str) -> tuple[list[str] | None, Entry | None]:

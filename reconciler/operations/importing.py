@@ -73,9 +73,8 @@ def import_clients(target: Target, manner: Manner, progress: Progress) -> Import
 
 def _no_longer_managed(result: Imported, strangers: Sequence[LiveClient]) -> Iterator[Diagnostic]:
     """A client that got a new name and a new URL at once looks like one that went and one that came."""
-    gone = [quoted(edit.name) for edit in result.edits if edit.action == "narrowed"]
-    came = [quoted(each.name) for each in strangers if each.logout.on]
-    if gone:
+    if gone := [quoted(edit.name) for edit in result.edits if edit.action == "narrowed"]:
+        came = [quoted(each.name) for each in strangers if each.logout.on]
         message = f"not in this tenant, so no longer managed in {result.environment}: {first_few(gone, 5)}"
         advice = (
             f"These have logout on, and had no file: {first_few(came, 5)}. If one is the same client with "

@@ -149,9 +149,10 @@ class Probe:
         self._advice(TYPED, self._logs_out(lambda claims: sign(claims, typ="logout+jwt")), why)
         why = "the specification allows one, to end all of a user's sessions, but Auth0 sends a sid too"
         acts = self._logs_out(lambda claims: sign(_without_sid(claims)), sessions=2)
-        self._advice(ONLY_SUB, acts, why)
         if acts and not application.can_log_in:
             self._note(ONLY_SUB, "pass", "accepted; its effect was not checked")
+        else:
+            self._advice(ONLY_SUB, acts, why)
 
     def _logs_out(self, make_token: Callable[[dict[str, object]], str], sessions: int = 1) -> bool:
         application, first = self._application, self._application.log_in()

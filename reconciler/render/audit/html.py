@@ -27,7 +27,6 @@ def audit_html(report: Report) -> str:
         report=report,
         words=words,
         matrix=_side_by_side(report.audits),
-        failed=[each.failures_by_client for each in report.audits],
         events=KNOWN_INITIATORS,
         retention=RETENTION,
     )
