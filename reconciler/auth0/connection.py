@@ -6,7 +6,7 @@ import json
 import random
 from collections import Counter
 from collections.abc import Awaitable, Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import httpx
@@ -16,7 +16,6 @@ from reconciler.auth0 import errors
 from reconciler.auth0.credentials import Credentials
 from reconciler.auth0.errors import ApiError, Effect, Reach
 from reconciler.auth0.pacer import Halted, Pacer
-from reconciler.model.diagnostics import error
 from reconciler.model.domain import Domain
 from reconciler.system.network import network_settings
 
@@ -144,7 +143,8 @@ class Connection:
         except Halted:
             pass
         (shown,) = last.diagnostics
-        last.diagnostics = (error(shown.message, *map(self._credentials.with_own_names, shown.details)),)
+        details = tuple(map(self._credentials.with_own_names, shown.details))
+        last.diagnostics = (replace(shown, details=details),)
         last.effect = effect
         raise last
 

@@ -135,7 +135,7 @@ def _credentials(variables: VariableSet) -> Credentials:
 def _domain(variables: VariableSet) -> Domain:
     if not variables.get("DOMAIN"):
         advice = "Set it to your tenant, such as acme.eu.auth0.com. To try without one, run:"
-        raise Failure(error(variables.lacks("DOMAIN"), advice, suggest("demo")))
+        raise Failure(error(variables.lacks("DOMAIN"), advice, command=suggest("demo")))
     try:
         return Domain.parse(variables.get("DOMAIN"))
     except ValueError as problem:

@@ -49,13 +49,14 @@ class ApiError(Failure):
         self,
         summary: str,
         *advice: str,
+        command: str = "",
         reach: Reach = Reach.RUN,
         effect: Effect = Effect.REFUSED,
         status: int | None = None,
         said: str = "",
         wait: float = 0,  # The seconds that the tenant asks for before another try.
     ) -> None:
-        super().__init__(error(f"{summary}: {said}" if said else summary, *advice))
+        super().__init__(error(f"{summary}: {said}" if said else summary, *advice, command=command))
         self.summary, self.said, self.status = summary, said, status
         self.reach, self.effect, self.wait = reach, effect, wait
 
@@ -84,9 +85,11 @@ def no_answer(problem: Exception, domain: Domain, timeout: float) -> ApiError:
             advice = "For a simulated tenant without --tls, start AUTH0_DOMAIN with http://."
             return ApiError(f"{domain.name} does not speak TLS", advice)
         advice = "Check AUTH0_DOMAIN and the network. Behind a proxy, check HTTPS_PROXY and NO_PROXY."
-        start = ("To start a simulated tenant:", suggest("sim serve", port=domain.port))
         message = f"can't reach {domain.origin}: {str(problem) or 'the connection timed out'}"
-        return passing(message, advice, *(start if is_loopback(domain.host) else ()))
+        if is_loopback(domain.host):
+            command = suggest("sim serve", port=domain.port)
+            return passing(message, advice, "To start a simulated tenant:", command=command)
+        return passing(message, advice)
     if isinstance(problem, TimeoutError | httpx.TimeoutException):
         message = f"{domain.name} did not answer in {timeout:g} s"
         return passing(message, "If it is only slow, raise --timeout.", effect=Effect.IN_FLIGHT)

@@ -34,7 +34,9 @@ def run(arguments: list[str] | None = None) -> int:
     except click.ClickException as problem:
         # Click would show it too, but then exit with 2, which here means "there are changes".
         problem.show(text := io.StringIO())
-        printing.print_prose(*f"{text.getvalue()}{advice_for(problem)}".splitlines(), err=True)
+        printing.print_prose(*text.getvalue().splitlines(), err=True)
+        if advice := advice_for(problem):
+            printing.print_prose(advice, err=True)
     except Failure as failure:
         printing.print_diagnostics(failure.diagnostics)
     except OSError as problem:  # Click itself ends quietly on a broken pipe.

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import click
 
+from reconciler.cli.usage_hints import WrongCommand
 from reconciler.config.discovery import PROJECT_FILE
 from reconciler.config.file_trees import Folder
 from reconciler.config.problems import Problems
@@ -112,8 +113,8 @@ def _several(_context: click.Context, _option: click.Parameter, names: tuple[str
 
 def _just_one(context: click.Context, option: click.Parameter, names: tuple[str, ...]) -> str | None:
     if len(set(names)) > 1 and not context.resilient_parsing:
-        advice = f"status shows several at once, and sync writes them:\n  {suggest('status', env=names)}"
-        raise click.UsageError(f"{context.info_name} takes one --env. {advice}")
+        advice = "status shows several at once, and sync writes them:"
+        raise WrongCommand(f"{context.info_name} takes one --env. {advice}", suggest("status", env=names))
     return next(iter(_several(context, option, names)), None)
 
 

@@ -11,7 +11,7 @@ import click
 
 from reconciler.github import runner
 from reconciler.model.diagnostics import Diagnostic
-from reconciler.model.suggestions import run_flags
+from reconciler.model.suggestions import Command, run_flags
 from reconciler.render.diagnostics import diagnostic_lines, folded
 from reconciler.render.escaping import printable
 from reconciler.render.wrapping import wrapped_plain
@@ -23,17 +23,20 @@ def print_lines(*lines: str, err: bool = False) -> None:
 
 
 def print_prose(*sentences: str, err: bool = False) -> None:
-    """Like `print_lines`, but a sentence is wrapped at the width of a terminal."""
+    """Like `print_lines`, but a sentence is wrapped at the width of a terminal. A `Command` is not."""
     columns = width(err=err)
-    for text in map(printable, sentences):
-        click.echo(wrapped_plain(text, columns) if columns and len(text) > columns else text, err=err)
+    for sentence in sentences:
+        text = printable(sentence)
+        if columns and len(text) > columns and not isinstance(sentence, Command):
+            text = wrapped_plain(text, columns)
+        click.echo(text, err=err)
 
 
 def print_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
     for diagnostic in map(_with_path_from_here, folded(diagnostics)):
         lines = diagnostic_lines(diagnostic)
         if columns := width(err=True):
-            lines = [wrapped_plain(line, columns) for line in lines]
+            lines = [line if isinstance(line, Command) else wrapped_plain(line, columns) for line in lines]
         first, *rest = lines
         if has_colour(err=True):
             first = click.style(first, fg="red" if diagnostic.severity == "error" else "yellow")

@@ -2,6 +2,8 @@
 
 import click
 
+from reconciler.model.suggestions import Command
+
 _USE_ONLY = "To choose clients, give --only before each name or path."
 _EXTRA_ARGUMENT = {
     "validate": "validate checks every file, so it takes no file name.",
@@ -9,7 +11,17 @@ _EXTRA_ARGUMENT = {
 }
 
 
+class WrongCommand(click.UsageError):
+    """A usage error whose message leads up to the command that does what was asked for."""
+
+    def __init__(self, message: str, instead: Command) -> None:
+        super().__init__(message)
+        self.instead = instead
+
+
 def advice_for(problem: click.ClickException) -> str:
+    if isinstance(problem, WrongCommand):
+        return problem.instead.indented()
     if not (isinstance(problem, click.UsageError) and problem.ctx):
         return ""
     command = problem.ctx.command

@@ -53,4 +53,4 @@ def plan_goes_to_stderr(form: str, guards: Guards) -> bool:
 
 
 def print_undo_command(file: Path | str, environment: str | None) -> None:
-    printing.print_prose("To undo this run:", f"  {suggest('apply', file, env=environment)}", err=True)
+    printing.print_prose("To undo this run:", suggest("apply", file, env=environment).indented(), err=True)

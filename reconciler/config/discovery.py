@@ -56,11 +56,12 @@ def _not_checked_out(tree: Tree, pattern: str) -> Iterator[Diagnostic]:
     missing = [(path, kind) for path, kind in tree.not_checked_out if re.fullmatch(pattern, path, re.I)]
     for path in (path for path, is_submodule in missing if is_submodule):
         command = suggest_git("submodule", "update", "--init", "--recursive")
-        advice = "Run this, or set submodules: recursive for actions/checkout:", command
-        yield error("this submodule is not checked out", *advice, place=Place(path))
+        advice = "Run this, or set submodules: recursive for actions/checkout:"
+        yield error("this submodule is not checked out", advice, place=Place(path), command=command)
     if hidden := [path for path, is_submodule in missing if not is_submodule and _READ.fullmatch(path)]:
-        advice = "Add them to the checkout, or end it:", suggest_git("sparse-checkout", "disable")
-        yield error(f"a sparse checkout hides {first_few(hidden, 5)}", *advice, place=Place(hidden[0]))
+        advice, command = "Add them to the checkout, or end it:", suggest_git("sparse-checkout", "disable")
+        message = f"a sparse checkout hides {first_few(hidden, 5)}"
+        yield error(message, advice, place=Place(hidden[0]), command=command)
 
 
 def _misspelt_project_files(tree: Tree) -> Iterator[Diagnostic]:

@@ -63,10 +63,12 @@ class Document:
         found = key if of_key else node
         return Place(self.file, found.line, found.column)
 
-    def error(self, path: KeyPath, message: str, *details: str, of_key: bool = False) -> Diagnostic:
+    def error(
+        self, path: KeyPath, message: str, *details: str, of_key: bool = False, command: str = ""
+    ) -> Diagnostic:
         place = self.place(path, of_key=of_key)
         line = self._lines[place.line - 1] if place.line <= len(self._lines) else ""
-        return error(message, marker_hint(line[place.column - 1 :]), *details, place=place)
+        return error(message, marker_hint(line[place.column - 1 :]), *details, place=place, command=command)
 
     def layer(self, path: KeyPath, kind: Any) -> dict[str, Setting]:
         """The keys of the block at `path`. Even invalid ones are taken, so that checking can go on."""

@@ -13,16 +13,17 @@ _CLIENT_KEY = re.compile("app_type|callbacks|grant_types|jwt_configuration|is_fi
 
 def other_format(document: Document) -> Diagnostic | None:
     keys = set(document.data) if isinstance(document.data, dict) else set()
-    advice = "Move it out of clients.d/. To get a file for each client, run:", suggest("import")
+    advice = "Move it out of clients.d/. To get a file for each client, run:"
     if len([*filter(_CLIENT_KEY.fullmatch, keys)]) > 1:
-        return document.error((), "this is a whole Auth0 client, as auth0-deploy-cli exports them", *advice)
+        message = "this is a whole Auth0 client, as auth0-deploy-cli exports them"
+        return document.error((), message, advice, command=suggest("import"))
     if keys & {"name", "client_id", "oidc_logout", "profile"}:
         return None
     if {"format_version", "changes"} <= keys:
         return document.error((), "this is a saved plan, not a client file", "Move it out of clients.d/.")
     if any(map(_TENANT_KEY.fullmatch, keys)):
         message = "this looks like auth0-deploy-cli's tenant.yaml, not a client file"
-        return document.error((), message, *advice)
+        return document.error((), message, advice, command=suggest("import"))
     if keys & {"policy", "profiles"} or isinstance(document.get("environments"), dict):
         message = "this looks like the project file, not a client file"
         return document.error((), message, "It belongs beside clients.d/, as logoutctl.yaml.")

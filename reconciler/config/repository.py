@@ -87,5 +87,5 @@ def _nothing_to_manage(tree: Tree, project: Project) -> Diagnostic:
     advice = "Point --dir at your repository, or write the files from a tenant:"
     environment = run_flags.get().environment or next(iter(project.environments), None)
     return error(
-        message, advice, suggest(project.import_command, env=environment), place=Place(CLIENTS_FOLDER)
+        message, advice, command=suggest(project.import_command, env=environment), place=Place(CLIENTS_FOLDER)
     )

@@ -7,7 +7,7 @@ from reconciler.auth0.errors import ApiError
 from reconciler.doctor.results import Verdict
 from reconciler.model.clients import LiveTenant
 from reconciler.model.diagnostics import Failure
-from reconciler.model.suggestions import is_command, suggest
+from reconciler.model.suggestions import suggest
 
 _BEFORE_ANY_CLIENT = ("tenant", "token")
 
@@ -15,9 +15,9 @@ _BEFORE_ANY_CLIENT = ("tenant", "token")
 def failed(check: str, problem: Failure) -> Verdict:
     first = problem.diagnostics[0]
     ours, said = (problem.summary, problem.said) if isinstance(problem, ApiError) else (first.message, "")
-    remedy = " ".join(detail for detail in first.details if not is_command(detail))
+    remedy = " ".join(first.details)
     remedy = remedy or "If this keeps happening, check Auth0's status and the tenant's log."
-    return Verdict(check, "fail", ours, remedy, next(filter(is_command, first.details), ""), said)
+    return Verdict(check, "fail", ours, remedy, first.command, said)
 
 
 def without_names(verdict: Verdict, live: LiveTenant | None) -> Verdict:

@@ -8,6 +8,7 @@ from rich.text import Text
 
 from reconciler import __version__
 from reconciler.doctor.results import Verdict
+from reconciler.model.suggestions import Command
 from reconciler.render.lines import line, page
 
 _STYLES = {"pass": "green", "warn": "yellow", "fail": "bold red", "not-checked": "dim"}
@@ -19,7 +20,7 @@ def doctor_text(verdicts: Sequence[Verdict]) -> Text:
     for verdict in verdicts:
         result = f"{verdict.result.replace('-', ' '):13}", _STYLES[verdict.result]
         lines.append(line(result, (f"{verdict.check}: ", "bold"), verdict.full_detail))
-        lines += [line(" " * 13, text) for text in (verdict.remedy, verdict.command) if text]
+        lines += [line(" " * 13, text) for text in (verdict.remedy, Command(verdict.command)) if text]
     counts = Counter[str](verdict.result for verdict in verdicts)
     totals = ", ".join(f"{counts[result]} {words}" for result, words in _TOTALS.items() if counts[result])
     return page([*lines, line(), line((f"{totals}.", "bold"))])

@@ -63,7 +63,7 @@ def _the_one(tenant: Scope, pattern: str) -> ClientWithFile:
         if "@" not in pattern and "|" not in pattern:
             raise
         message = f"{quoted(pattern)} matches no client"
-        raise Failure(error(message, "If it is a user:", suggest("explain", user=pattern))) from None
+        raise Failure(error(message, "If it is a user:", command=suggest("explain", user=pattern))) from None
     if not scope.subjects:
         raise Failure(*(problem for stray in scope.strays for problem in stray.problems))
     if scope.subjects[1:]:

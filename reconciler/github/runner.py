@@ -24,7 +24,7 @@ def annotation(diagnostic: Diagnostic) -> str:
         file = Path(os.path.relpath(place.file, os.environ.get("GITHUB_WORKSPACE") or None)).as_posix()
         properties = " file=" + _escaped(file).replace(":", "%3A").replace(",", "%2C")
         properties += f",line={place.line},col={place.column}" if place.line else ""
-    lines = map(_escaped, (diagnostic.message, *diagnostic.details))
+    lines = map(_escaped, (diagnostic.message, *diagnostic.details_and_command))
     return f"::{diagnostic.severity}{properties}::{'%0A'.join(lines)}"
 
 

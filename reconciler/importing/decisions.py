@@ -120,7 +120,8 @@ class Importer:
         if wanted != client.logout:
             message = f"{name} now has both the file's change and the tenant's"
             command = suggest("sync --overwrite", only=[document.client_id or client.name])
-            yield warning(message, "It is in conflict until you commit it, and run:", command, place=place)
+            advice = "It is in conflict until you commit it, and run:"
+            yield warning(message, advice, place=place, command=command)
         for later in self._history.held_back_by(document):
             message = f"accepting this releases the change to {name} that is waiting in {later}"
             yield warning(message, "To take it back everywhere, revert its commit instead.", place=place)

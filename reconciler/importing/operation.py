@@ -58,10 +58,12 @@ def draft_import(target: Target, options: ImportOptions, progress: Progress) -> 
     if not options.update and len(project.environments) > 1 and is_any_new:
         advice = "To give an application one file for all tenants, delete the new files, and run:"
         command = suggest(f"import --update{' --all' if options.everything else ''}", only=options.only)
-        result.problems.append(warning("the new files are for this environment only", advice, command))
+        result.problems.append(
+            warning("the new files are for this environment only", advice, command=command)
+        )
     if broken := {client.place for client, _ in violations(files.policy, after.clients[environment])}:
         message = f"the policy is not met by {counted(len(broken), 'client')}"
-        result.problems.append(warning(message, "To see what to change:", suggest("validate")))
+        result.problems.append(warning(message, "To see what to change:", command=suggest("validate")))
     return result
 
 

@@ -95,4 +95,4 @@ def profile_lines(result: Imported) -> Iterator[str]:
     for number, (first, *rest) in result.profiles_to_add:
         yield from (f"  {first}  # {counted(number, 'client')}", *(f"  {line}" for line in rest))
     yield from ("", "Then this moves those files onto it. It also takes the tenant's settings,")
-    yield from ("so apply any pending change first.", f"  {suggest('import --force')}", "")
+    yield from ("so apply any pending change first.", suggest("import --force").indented(), "")

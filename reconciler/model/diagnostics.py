@@ -5,11 +5,9 @@ The text is raw and may quote a file or a tenant. Whoever shows it escapes it.
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from difflib import get_close_matches
-from typing import Literal
-
-from reconciler.model.suggestions import is_command
+from typing import Any, Literal
 
 _LONGEST_QUOTE = 120
 
@@ -28,25 +26,40 @@ class Place:
 
 @dataclass(frozen=True, slots=True)
 class Diagnostic:
+    """A problem. If it suggests a `command`, the last of its `details` leads up to that."""
+
     severity: Literal["error", "warning"]
     message: str
     details: tuple[str, ...] = ()
     place: Place | None = None
+    command: str = ""
 
     def __str__(self) -> str:
         """On one line, where a suggested command and the words that lead up to it have no place."""
-        details = list(self.details)
-        if details and is_command(details[-1]):
-            del details[-2:]
+        details = self.details[:-1] if self.command else self.details
         return " ".join((f"{self.message}.", *details)) if details else self.message
 
+    @property
+    def details_and_command(self) -> tuple[str, ...]:
+        return (*self.details, self.command) if self.command else self.details
 
-def error(message: str, *details: str, place: Place | None = None) -> Diagnostic:
-    return Diagnostic("error", message, tuple(filter(None, details)), place)
+    def with_notes(self, *notes: str) -> "Diagnostic":
+        """Adds details, without parting the command from the words that lead up to it."""
+        return replace(self, details=(*notes, *self.details) if self.command else (*self.details, *notes))
+
+    def to_json(self) -> dict[str, Any]:
+        """The command is the last of the details, since older versions refuse a plan with another key."""
+        place = asdict(self.place) if self.place else None
+        details = list(self.details_and_command)
+        return {"severity": self.severity, "message": self.message, "details": details, "place": place}
 
 
-def warning(message: str, *details: str, place: Place | None = None) -> Diagnostic:
-    return Diagnostic("warning", message, tuple(filter(None, details)), place)
+def error(message: str, *details: str, place: Place | None = None, command: str = "") -> Diagnostic:
+    return Diagnostic("error", message, tuple(filter(None, details)), place, command)
+
+
+def warning(message: str, *details: str, place: Place | None = None, command: str = "") -> Diagnostic:
+    return Diagnostic("warning", message, tuple(filter(None, details)), place, command)
 
 
 def as_warning(diagnostic: Diagnostic) -> Diagnostic:

@@ -1,7 +1,7 @@
 """The commands that logoutctl suggests. All are built here, so that each works when it is pasted.
 
-A suggestion repeats the --dir and --env of the run that makes it. Show it on a line of its own: as one
-detail of a diagnostic, for example. Such a line is never wrapped.
+A suggestion repeats the --dir and --env of the run that makes it. Show it on a line of its own: as the
+`command` of a diagnostic, for example.
 """
 
 import shlex
@@ -11,9 +11,18 @@ from typing import NamedTuple
 
 from reconciler.model.logout import without_passwords
 
-_PROGRAMS = ("logoutctl ", "gh workflow run ", "git ")
 _WITHOUT_DIR = ("demo", "sim")
 _WITHOUT_ENV = ("demo", "sim", "init")
+
+
+class Command(str):
+    """A line to paste into a shell. Whatever wraps lines leaves it whole.
+
+    Text that is made from it, as by an f-string, is prose again.
+    """
+
+    def indented(self) -> "Command":
+        return Command(f"  {self}")
 
 
 class RunFlags(NamedTuple):
@@ -33,7 +42,7 @@ def suggest(
     env: str | tuple[str, ...] | None = None,
     only: Iterable[str] = (),
     **values: object,
-) -> str:
+) -> Command:
     """`suggest("import --update", only=["Team wiki"])` is `logoutctl import --update --only 'Team wiki'`.
 
     `env` stands in for the run's environment, and an empty one leaves --env out. `values` are further flags.
@@ -49,18 +58,13 @@ def suggest(
     words = ["logoutctl", *command.split(), *(_as_file(str(file)) for file in files)]
     for name, value in flags:
         words += [f"--{name}", str(value)] if value else []
-    return " ".join(map(_for_bash, words))
+    return Command(" ".join(map(_for_bash, words)))
 
 
-def suggest_git(*words: str) -> str:
+def suggest_git(*words: str) -> Command:
     """A git command for the run's folder."""
     folder = run_flags.get().folder
-    return " ".join(map(_for_bash, ["git", *([] if folder == "." else ["-C", folder]), *words]))
-
-
-def is_command(line: str) -> bool:
-    """Whether the line is a command to paste, which must stay whole. None of those ends like a sentence."""
-    return line.lstrip().startswith(_PROGRAMS) and not line.endswith(".")
+    return Command(" ".join(map(_for_bash, ["git", *([] if folder == "." else ["-C", folder]), *words])))
 
 
 def _as_file(path: str) -> str:
@@ -71,7 +75,7 @@ def _for_bash(word: str) -> str:
     """Printing would spell out a control character, or the "##[" of GitHub's runner, and so alter it."""
     if word.isprintable() and "##[" not in word and "<!--" not in word and without_passwords(word) == word:
         quoted = shlex.quote(word)
-        return f"'{word}'" if quoted.endswith(".") else quoted
+        return f"'{word}'" if quoted.endswith(".") else quoted  # Or it would seem to end a sentence.
     escaped = (chr(byte) if chr(byte).isalnum() and byte < 128 else f"\\x{byte:02x}" for byte in _bytes(word))
     return f"$'{''.join(escaped)}'"
 

@@ -82,5 +82,5 @@ def _select(project: Project, wanted: str | None, problems: Problems) -> tuple[s
         raise Failure(*ours)
     if elsewhere := sum(problem.severity == "error" for problem in problems.all()):
         message = f"the files have {counted(elsewhere, 'error')} in other environments"
-        ours.append(warning(message, "To list them:", suggest("validate", env="")))
+        ours.append(warning(message, "To list them:", command=suggest("validate", env="")))
     return environment, ours

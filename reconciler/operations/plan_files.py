@@ -18,8 +18,8 @@ from reconciler.system.storage import write_atomically
 def open_plan(path: Path) -> Plan:
     content = path.read_bytes()
     if CLIENTS_FOLDER in path.absolute().parts and b"format_version" not in content:
-        advice = ("To apply just its clients:", suggest("apply", only=[path.as_posix()]))
-        raise Failure(error(f"{path}: this is a client file, not a saved plan", *advice))
+        advice, command = "To apply just its clients:", suggest("apply", only=[path.as_posix()])
+        raise Failure(error(f"{path}: this is a client file, not a saved plan", advice, command=command))
     return saved.from_json(content, str(path))
 
 
@@ -49,8 +49,8 @@ def _set_aside_an_earlier_one(path: Path, undo: Plan, progress: Progress) -> Non
     if path.is_file() and path.read_bytes() not in (b"", _text(undo).encode()):
         names = (path.with_name(f"{path.stem}.{number}{path.suffix}") for number in count(1))
         kept = path.rename(next(name for name in names if not name.exists()))
-        advice = (f"To undo that run too, once {path} is applied:", suggest("apply", kept))
-        progress.problems([warning(f"the earlier {path} is now {kept}", *advice)])
+        advice, command = f"To undo that run too, once {path} is applied:", suggest("apply", kept)
+        progress.problems([warning(f"the earlier {path} is now {kept}", advice, command=command)])
 
 
 def _text(plan: Plan) -> str:

@@ -15,6 +15,8 @@ FORMAT_VERSION = 1
 
 def to_json(plan: Plan) -> dict[str, Any]:
     content = plan.model_dump(mode="json", exclude_unset=True)
+    for key in content.keys() & {"warnings", "errors"}:
+        content[key] = [problem.to_json() for problem in getattr(plan, key)]
     for saved, change in zip(_entries(content), (*plan.changes, *plan.drift), strict=True):
         saved["patch"] = change.patch
     return {"format_version": FORMAT_VERSION, "tenant": plan.tenant, "digest": plan.digest, **content}
@@ -24,8 +26,8 @@ def from_json(stored: bytes, file: str) -> Plan:
     """Opens a saved plan. Only what the digest covers is trusted, and the rest is worked out anew."""
 
     def refuse(message: str, *advice: str) -> Failure:
-        advice = advice or ("To save a new plan:", suggest("plan", out="new-plan.json"))
-        return Failure(error(f"{file}: {message}", *advice))
+        command = "" if advice else suggest("plan", out="new-plan.json")
+        return Failure(error(f"{file}: {message}", *(advice or ["To save a new plan:"]), command=command))
 
     text, was_guessed = decoded(stored)
     try:

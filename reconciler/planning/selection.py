@@ -94,7 +94,7 @@ def _no_match(
         return error(
             f"{flag} {quoted(pattern)} matches only a client that has no file in this environment",
             "To manage it, add this environment to its file, or write one:",
-            suggest("import --all --update", only=[pattern]),
+            command=suggest("import --all --update", only=[pattern]),
         )
     owners = {
         text: index

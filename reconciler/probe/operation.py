@@ -70,7 +70,7 @@ def _probe_at(
         except Failure as failure:
             if process:
                 first, *rest = failure.diagnostics
-                failure.diagnostics = (replace(first, details=(*first.details, *process.report())), *rest)
+                failure.diagnostics = (first.with_notes(*process.report()), *rest)
             raise
         if process and (application.had_server_error or not process.is_running):
             progress.problems([warning("the application had an error", *process.report())])

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import replace
 
 from reconciler.model.diagnostics import Diagnostic, Failure, counted
+from reconciler.model.suggestions import Command
 from reconciler.render.escaping import printable
 
 _MOST_REPEATS = 3
@@ -13,7 +14,8 @@ _MOST_REPEATS = 3
 def diagnostic_lines(diagnostic: Diagnostic) -> list[str]:
     where = f"{diagnostic.place}: " if diagnostic.place else ""
     first = f"{where}{diagnostic.severity}: {diagnostic.message}"
-    return [printable(line) for line in (first, *(f"  {detail}" for detail in diagnostic.details))]
+    lines = [printable(line) for line in (first, *(f"  {detail}" for detail in diagnostic.details))]
+    return [*lines, Command(printable(diagnostic.command)).indented()] if diagnostic.command else lines
 
 
 def failure_lines(failure: Failure) -> list[str]:
@@ -29,8 +31,7 @@ def folded(diagnostics: Iterable[Diagnostic]) -> Iterator[Diagnostic]:
             yield diagnostic
         elif text not in told:
             told.add(text)
-            others = f"The same goes for {counts[text] - 1:,} more places."
-            yield replace(diagnostic, details=(*text.details, others))
+            yield diagnostic.with_notes(f"The same goes for {counts[text] - 1:,} more places.")
 
 
 def validation_lines(clients: Mapping[str | None, Sized]) -> Iterator[str]:

@@ -3,16 +3,27 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from rich.cells import cell_len
+from rich.style import Style
 from rich.text import Text
 
+from reconciler.model.suggestions import Command
 from reconciler.render.escaping import printable
 from reconciler.render.wrapping import break_points
 
+# Changes nothing to look at. As a style, it stays with its line when lines are joined and split.
+_UNBROKEN = Style(meta={"unbroken": True})
+
 
 def line(*parts: str | tuple[str, str]) -> Text:
-    """A line of plain or (text, style) parts. Every line is made here, so that each is escaped."""
+    """A line of plain or (text, style) parts. Every line is made here, so that each is escaped.
+
+    If a part is a `Command`, the line is never wrapped.
+    """
     styled = [(part, "") if isinstance(part, str) else part for part in parts]
-    return Text.assemble(*((printable(text), style) for text, style in styled))
+    result = Text.assemble(*((printable(text), style) for text, style in styled))
+    if any(isinstance(text, Command) for text, _ in styled):
+        result.stylize(_UNBROKEN)
+    return result
 
 
 def page(lines: Iterable[Text]) -> Text:
@@ -46,6 +57,9 @@ def wrapped(text: Text, width: int) -> Text:
 
 
 def _wrapped_line(text: Text, width: int) -> Iterator[Text]:
+    if any(span.style is _UNBROKEN for span in text.spans):
+        yield text
+        return
     indent, breaks = break_points(text.plain, width, cell_len)
     for number, part in enumerate(text.divide(breaks) if breaks else [text]):
         if breaks:

@@ -9,7 +9,6 @@ from textwrap import indent
 from reconciler.model.clients import client_path
 from reconciler.model.diagnostics import Diagnostic, counted
 from reconciler.model.logout import Logout
-from reconciler.model.suggestions import is_command
 from reconciler.planning.change import Change
 from reconciler.planning.outcomes import ApplyResult
 from reconciler.planning.plan import Plan
@@ -154,7 +153,5 @@ def _change_detail(plan: Plan, change: Change) -> str:
 def diagnostic_item(diagnostic: Diagnostic) -> str:
     """An item of a list. A suggested command gets a block of its own, from which it can be copied."""
     lines = [line.strip() for line in diagnostic_lines(diagnostic)]
-    parts = (
-        f"\n{indent(code_block([line], 'sh'), '  ')}\n " if is_command(line) else code(line) for line in lines
-    )
-    return f"- {' '.join(parts)}".rstrip()
+    block = f" \n{indent(code_block([lines.pop()], 'sh'), '  ')}" if diagnostic.command else ""
+    return f"- {' '.join(map(code, lines))}{block}"

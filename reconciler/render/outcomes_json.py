@@ -1,6 +1,5 @@
 """Outcomes as JSON, for programs. A plan's JSON is its saved form, in `planning.saved`."""
 
-from dataclasses import asdict
 from typing import Any
 
 from reconciler.planning.outcomes import ApplyResult
@@ -22,5 +21,5 @@ def outcomes_json(result: ApplyResult) -> dict[str, Any]:
             }
             for outcome in result.outcomes
         ],
-        "errors": [asdict(problem) for problem in result.plan.errors],
+        "errors": [problem.to_json() for problem in result.plan.errors],
     }

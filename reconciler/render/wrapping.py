@@ -3,8 +3,6 @@
 import re
 from collections.abc import Callable
 
-from reconciler.model.suggestions import is_command
-
 # A sign or a "not" stays with what follows. No line may start with "::", which GitHub's runner would obey.
 _WORD = re.compile(r"(?:[-+!~?#$] |not (?:seen )?)?[^ ]+(?: +::[^ ]*)*")
 # What a line hangs under: a column with a result, as in "not checked  ...", a matrix's marks, or its sign.
@@ -17,7 +15,7 @@ def break_points(text: str, width: int, size: Callable[[str], int] = len) -> tup
     assert lead
     indent = " " * (lead.end() + (2 if lead[0].isspace() and lead.end() > 2 else 0))
     breaks: list[int] = []
-    if size(text) > width and not is_command(text):
+    if size(text) > width:
         for word in list(_WORD.finditer(text))[1:]:
             so_far = indent + text[breaks[-1] : word.end()] if breaks else text[: word.end()]
             if size(so_far) > width:

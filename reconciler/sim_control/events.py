@@ -25,4 +25,4 @@ def fire(sim_url: str | None, initiator: str, user: str, sid: str | None, progre
             if refusal.status != 404:
                 raise
             command = suggest("sim login", user=user, sim=sim_url)
-            raise Failure(error(str(refusal), "To start a session:", command)) from None
+            raise Failure(error(str(refusal), "To start a session:", command=command)) from None

@@ -19,7 +19,7 @@ from reconciler.simulator.seed import OPERATOR, SECRET
 
 DEFAULT_ORIGIN = "http://127.0.0.1:8400"
 
-_START_ONE = ("Say where it is with --sim, or start one:", suggest("sim serve"))
+_START_ONE = "Say where it is with --sim, or start one:"
 _OTHER_SCHEME = "Its address starts with https:// if it was started with --tls, and with http:// if not."
 
 Json = dict[str, Any]
@@ -126,7 +126,10 @@ class RemoteTenant:
         return answer
 
     def _not_there(self, *advice: str) -> Failure:
-        return Failure(error(f"no simulated tenant answers at {self.origin}", *(advice or _START_ONE)))
+        message = f"no simulated tenant answers at {self.origin}"
+        if advice:
+            return Failure(error(message, *advice))
+        return Failure(error(message, _START_ONE, command=suggest("sim serve")))
 
 
 def _origin(url: str | None) -> str:

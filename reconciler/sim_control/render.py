@@ -46,7 +46,7 @@ def fired_text(result: dict[str, Any]) -> Text:
         lines.append(line(f"Logout is off or not subscribed, and so still logged in: {names}."))
     if not deliveries:
         advice = "Give a client a URL and this initiator, and log in again after this command:"
-        lines += [line(f"Nothing was sent. {advice}"), line(f"  {suggest('apply')}")]
+        lines += [line(f"Nothing was sent. {advice}"), line(suggest("apply").indented())]
     if not all(delivery["routed"] for delivery in deliveries):
         advice = "Start the tenant with --route THAT_URL=LOCAL_URL."
         lines.append(line(f"A configured URL is never contacted. {advice}"))

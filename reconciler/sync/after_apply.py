@@ -28,7 +28,7 @@ def notes_after_apply(root: Path, files: Files, result: ApplyResult) -> Iterator
     if others:
         yield f"The same edit also changes {', '.join(others)}, which this run has not written."
     if has_record or others:
-        yield from ("To see where each tenant stands:", f"  {suggest('status', env='')}")
+        yield from ("To see where each tenant stands:", suggest("status", env="").indented())
 
 
 def _also_changed(files: Files, changes: list[Change]) -> list[str]:

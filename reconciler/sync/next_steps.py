@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from reconciler.model.diagnostics import counted, first_few
-from reconciler.model.suggestions import suggest
+from reconciler.model.suggestions import Command, suggest
 from reconciler.render.consequences import Quote, Voice, drift_consequences
 from reconciler.sync.plans import change_of
 from reconciler.sync.record import Unknown
@@ -26,7 +26,7 @@ class Advice(NamedTuple):
     """A sentence, and the commands that follow from it, each with its purpose."""
 
     text: str
-    commands: Sequence[tuple[str, str]] = ()
+    commands: Sequence[tuple[str, Command]] = ()
 
 
 def next_steps(overview: Overview, quote: Quote) -> Iterator[Advice]:

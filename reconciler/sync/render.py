@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from rich.cells import cell_len
@@ -93,7 +92,7 @@ def _environment_json(tenant: EnvironmentStatus) -> dict[str, Any]:
         "tenant": tenant.tenant,
         "checked": tenant.checked,
         "clients": clients,
-        "errors": list(map(asdict, tenant.errors)),
+        "errors": [problem.to_json() for problem in tenant.errors],
     }
 
 
@@ -171,4 +170,4 @@ def _table(overview: Overview, rows: Sequence[_Row], width: int) -> Iterator[Tex
 def _advice_lines(advice: Advice) -> Iterator[Text]:
     yield line(advice.text)
     for purpose, command in advice.commands:
-        yield from (line(f"  {purpose}:"), line((f"    {command}", "cyan")))
+        yield from (line(f"  {purpose}:"), line("    ", (command, "cyan")))

@@ -59,7 +59,7 @@ class Git:
             if "not a git repository" in found.stderr:
                 message = f"{quoted(str(folder.resolve()))} is not in a git repository"
                 advice = "Run this in a clone, or start a repository and commit the files:"
-                raise Failure(error(message, advice, suggest_git("init")))
+                raise Failure(error(message, advice, command=suggest_git("init")))
             raise Failure(error("git can't open the repository", *found.stderr.splitlines()))
         self.prefix = found.stdout.removesuffix("\n").rstrip("/")
 
@@ -104,7 +104,7 @@ class Git:
                 error(
                     f"this is a shallow clone, and it does not have the revision {quoted(ref)}",
                     "With actions/checkout, set fetch-depth: 0. Elsewhere, fetch the history:",
-                    suggest_git("fetch", "--unshallow"),
+                    command=suggest_git("fetch", "--unshallow"),
                 )
             )
         advice = "Name a commit, branch or tag, such as HEAD or origin/main. A new one must be fetched."
@@ -164,7 +164,9 @@ class Git:
         header = answers.readline().split()
         if len(header) != 3:
             advice = "If this is a partial clone, it needs to reach its remote. Otherwise, check it:"
-            raise Failure(error(f"git can't read the object {object_id}", advice, suggest_git("fsck")))
+            raise Failure(
+                error(f"git can't read the object {object_id}", advice, command=suggest_git("fsck"))
+            )
         size = int(header[2])
         content = answers.read(size if most is None else min(size, most))
         rest = size - len(content) + 1  # A line break follows.

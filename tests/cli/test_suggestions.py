@@ -202,9 +202,34 @@ def test_no_way_of_printing_alters_a_command(capfd, monkeypatch, name, width):
     monkeypatch.setenv("COLUMNS", str(width))
     run_flags.set(RunFlags())
     command = suggest("apply", f"-{name}", only=[name], env=name)
-    print_diagnostics([error("it failed", "Try this:", command)])
-    print_prose(f"  {command}")
-    print_rendering(line((f"  {command}", "cyan")))
-    print_rendering(diagnostic_item(error("it failed", "Try this:", command)))
+    print_diagnostics([error("it failed", "Try this:", command=command)])
+    print_prose(command.indented())
+    print_rendering(line("  ", (command, "cyan")))
+    print_rendering(diagnostic_item(error("it failed", "Try this:", command=command)))
     assert commands_in("".join(capfd.readouterr())) == [f"  {command}"] * 4
     assert arguments_of(command) == ["apply", f"./-{name}", "--env", name, "--only", name]
+
+
+@pytest.mark.parametrize("program", ["git", "logoutctl"])
+@pytest.mark.parametrize(
+    "show",
+    [
+        print_prose,
+        lambda text: print_rendering(line(text)),
+        lambda text: print_diagnostics([error("no", text)]),
+    ],
+    ids=["prose", "styled", "detail"],
+)
+def test_prose_that_starts_like_a_command_is_wrapped(capfd, monkeypatch, program, show):
+    monkeypatch.setenv("COLUMNS", "20")
+    show(f"{program} said something that is too long for one line")
+    assert max(map(len, "".join(capfd.readouterr()).splitlines())) <= 20
+
+
+def test_json_has_the_command_as_the_last_detail():
+    assert error("it failed", "Try this:", command="git fsck").to_json() == {
+        "severity": "error",
+        "message": "it failed",
+        "details": ["Try this:", "git fsck"],
+        "place": None,
+    }

@@ -5,6 +5,7 @@ import click
 from reconciler.cli import options, printing
 from reconciler.cli.tenant_options import target_options
 from reconciler.cli.terminal import Terminal
+from reconciler.cli.usage_hints import WrongCommand
 from reconciler.cli.write_options import guard_options, plan_goes_to_stderr, print_undo_command
 from reconciler.model.suggestions import suggest
 from reconciler.operations.apply import Guards, apply, apply_saved
@@ -36,7 +37,7 @@ def command(
     undo = guards.undo_path
     if dry_run:
         plan = suggest("plan", only=only, base=base)
-        raise click.UsageError(f"apply has no --dry-run. To see what the files would change:\n  {plan}")
+        raise WrongCommand("apply has no --dry-run. To see what the files would change:", plan)
     if plan_file and base is not None:
         raise click.UsageError("A saved plan has its base already. Give --base when you make it.")
     if plan_file and undo and undo.exists() and undo.samefile(plan_file):

@@ -28,5 +28,5 @@ def init_lines(result: Initialised) -> Iterator[str]:
         start = "describe a client in clients.d/, or"
         if result.files.get("clients.d/example.yaml") == "wrote":
             start = "edit clients.d/example.yaml, or delete it and"
-        yield from (f"Next: {start} import your tenant's clients:", f"  {suggest('import')}")
-        yield from ("Then check the files:", f"  {suggest('validate')}")
+        yield from (f"Next: {start} import your tenant's clients:", suggest("import").indented())
+        yield from ("Then check the files:", suggest("validate").indented())

@@ -35,9 +35,11 @@ def drift(job: Job) -> JobResult:
     if plan.changes:
         message = f"Drift: the tenant differs from the files in {counted(len(plan.changes), 'client')}"
         advice = [IN_CONFLICT] if conflicts else []
+        command = ""
         if revert.changes:
-            advice += ["Change the files, or revert the drift:", job.run.command_to_approve(revert)]
-        job.progress.problems([error(message, *advice)])
+            advice.append("Change the files, or revert the drift:")
+            command = job.run.command_to_approve(revert)
+        job.progress.problems([error(message, *advice, command=command)])
     if job.inputs.drift_issue:
         with job.github() as github:
             found = Drift(plan, revert, authors, unapplied)

@@ -25,7 +25,8 @@ def decide_by_hand(inputs: Inputs, situation: Situation) -> Decision:
         return Decision(plan, refusal=error(_STALE, "Nothing is held, and nothing was written.", advice))
     command = situation.run.command_to_approve(plan, only=",".join(inputs.only))
     why = _STALE if inputs.digest else "no digest was given"
-    return Decision(plan, refusal=error(why, "Nothing was written. To approve the plan above:", command))
+    advice = "Nothing was written. To approve the plan above:"
+    return Decision(plan, refusal=error(why, advice, command=command))
 
 
 def _plan(inputs: Inputs, situation: Situation) -> Plan:

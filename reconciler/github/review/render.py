@@ -40,8 +40,10 @@ def held_errors(plan: Plan, held: Sequence[Held], run: Run) -> Iterator[Diagnost
     for reason, entries in _held_by_reason(held).items():
         names = first_few([plan.name_of(entry.change) for entry in entries], _MOST_NAMES)
         yield error(f"{counted(len(entries), 'client')} held: {reason}", names)
+    if keep := _keep(plan, held):
+        yield error("a client in conflict is not written", keep[0], command=keep[1])
     if held:
-        yield error("what is held was not written", *_keep(plan, held), _APPROVE, _approval(plan, held, run))
+        yield error("what is held was not written", _APPROVE, command=_approval(plan, held, run))
 
 
 def held_parts(plan: Plan, held: Sequence[Held], run: Run) -> Iterator[str | Section]:
