@@ -6,11 +6,18 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import AwareDatetime, BaseModel, PlainSerializer, ValidationError, model_validator
+from pydantic import AwareDatetime, BaseModel, PlainSerializer, model_validator
 
 from reconciler.model.clients import TYPES_WITHOUT_USERS, WEB_TYPES, RefreshTokenSettings
 from reconciler.model.diagnostics import Failure, error
-from reconciler.planning.saved import decoded
+from reconciler.model.versioned_json import (
+    NewerFormat,
+    Unreadable,
+    decoded,
+    parsed,
+    validated,
+    without_version,
+)
 
 FORMAT_VERSION = 1
 
@@ -172,23 +179,23 @@ def to_json(audit: Audit) -> dict[str, Any]:
 
 def from_json(text: bytes, file: str) -> list[Audit]:
     """The audits in a file, which holds one, or several under `audits`."""
-
-    def refuse(message: str, advice: str = "Save one by giving audit --format json.") -> Failure:
-        return Failure(error(f"{file}: {message}", advice))
-
     try:
-        content = json.loads(decoded(text)[0])
-    except (ValueError, RecursionError):
-        raise refuse("the audit is cut off, or is not JSON") from None
+        return _opened(parsed(decoded(text)[0]))
+    except Unreadable as problem:
+        is_newer = isinstance(problem, NewerFormat)
+        advice = "Upgrade logoutctl." if is_newer else "Save one by giving audit --format json."
+        raise Failure(error(f"{file}: the file {problem}", advice)) from None
+
+
+def _opened(content: Any) -> list[Audit]:
     saved = content.get("audits", [content]) if isinstance(content, dict) else None
     if not saved or not isinstance(saved, list) or not all(isinstance(item, dict) for item in saved):
-        raise refuse("this is not a saved audit")
+        raise Unreadable("is not a saved audit")
     if "changes" in content:
-        raise refuse("this is a saved plan, not a saved audit")
-    if any(item.get("format_version", 1) not in range(1, FORMAT_VERSION + 1) for item in saved):
-        raise refuse("the audit has a format that this logoutctl can't read", "Upgrade logoutctl.")
+        raise Unreadable("is a saved plan, not a saved audit")
+    # The first release saved audits without a format_version.
+    contents = [without_version({"format_version": 1} | item, FORMAT_VERSION) for item in saved]
     try:
-        return list(map(Audit.model_validate, saved))
-    except ValidationError as problem:
-        where = ".".join(map(str, problem.errors()[0]["loc"]))
-        raise refuse(f"this is not a saved audit, or it is damaged at {where}") from None
+        return [validated(item, Audit) for item in contents]
+    except Unreadable as problem:
+        raise Unreadable(f"is not a saved audit, or it {problem}") from None

@@ -8,11 +8,13 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, ValidationError
+from pydantic import AfterValidator
 
+from reconciler.model import versioned_json
 from reconciler.model.clients import DesiredClient, name_key
 from reconciler.model.frozen import Frozen
 from reconciler.model.logout import Block, Logout, block_of
+from reconciler.model.versioned_json import NewerFormat as NewerFormat
 from reconciler.sync.states import State
 
 FORMAT_VERSION = 1
@@ -109,23 +111,7 @@ def to_json(record: Record) -> str:
 
 def from_json(text: bytes) -> Record:
     """Opens a stored record, or raises ValueError with words that complete "the record ..."."""
-    try:
-        content = json.loads(text)
-    except (ValueError, RecursionError):
-        raise ValueError("is cut off, or is not JSON") from None
-    version = content.pop("format_version", None) if isinstance(content, dict) else None
-    if type(version) is not int or version < 1:
-        raise ValueError("is not one of logoutctl's: it has no valid format_version")
-    if version > FORMAT_VERSION:
-        raise NewerFormat(f"has format {version}, and this logoutctl reads up to {FORMAT_VERSION}")
-    try:
-        return Record.model_validate(content)
-    except ValidationError as problem:
-        raise ValueError(f"is damaged at {'.'.join(map(str, problem.errors()[0]['loc']))}") from None
-
-
-class NewerFormat(ValueError):
-    """A later release has written the record."""
+    return versioned_json.read(text, Record, FORMAT_VERSION)
 
 
 def _indented(value: Any, level: int = 0) -> str:
