@@ -6,6 +6,7 @@ from reconciler.simulator.server import serve
 from tests.support.blocks import ROOT, desire, url_only
 from tests.support.git import commit
 from tests.support.github import FakeGitHub
+from tests.support.prepared import copy_or_prepare
 from tests.support.runner import Runner
 from tests.support.team import Team
 
@@ -18,17 +19,21 @@ def github(stack, clean_surroundings):
     return fake
 
 
-@pytest.fixture
-def team(request, cli, github, stack, tmp_path, tmp_path_factory):
-    """With today's workflows, the same with `gate: true` ("strict"), or those of a version such as "0.1"."""
+def commit_the_repository(cli, kind):
     for name in ("Web", "Wiki"):
         desire(name, url_only())
-    kind = getattr(request, "param", "today")
     if folder := {"0.1": "workflows-1", "0.2": "workflows-2", "0.3": "workflows-3"}.get(kind):
         shutil.copytree(ROOT / "tests/released" / folder, ".github/workflows")
     else:
         assert cli("init", "--source", "git+https://git.invalid/acme/logoutctl@v1").code == 0
     commit()
+
+
+@pytest.fixture
+def team(request, cli, github, stack, tmp_path, tmp_path_factory):
+    """With today's workflows, the same with `gate: true` ("strict"), or those of a version such as "0.1"."""
+    kind = getattr(request, "param", "today")
+    copy_or_prepare(("team", kind), tmp_path, lambda: commit_the_repository(cli, kind))
     scratch = tmp_path_factory.mktemp("runner")
     stack.callback(shutil.rmtree, scratch)  # Or one process would delete them all, after the last test.
     team = Team(github, Runner(tmp_path, scratch, github.server), stack)

@@ -11,7 +11,8 @@ from tempfile import mkdtemp
 
 from tests.support.blocks import desire, live, url_only, write
 from tests.support.git import commit, git
-from tests.support.tenant import simulated_tenant
+from tests.support.prepared import copy_or_prepare
+from tests.support.tenant import tenant_at_a_lasting_address
 
 BRANCH = "logoutctl-applied"
 
@@ -37,19 +38,37 @@ class Pipeline:
     def __init__(self, cli, stack, monkeypatch, scratch, environments=("staging", "production")):
         self._cli, self._scratch = cli, scratch
         clients = [live(name, url_only()) for name in ("Web", "Wiki")]
-        self.tenants = {name: stack.enter_context(simulated_tenant(clients)) for name in environments}
+        self.tenants = {
+            name: stack.enter_context(tenant_at_a_lasting_address(name, clients)) for name in environments
+        }
         export_credentials(monkeypatch, self.tenants)
         monkeypatch.setenv("GIT_CONFIG_GLOBAL", os.devnull)  # So git has no identity.
         monkeypatch.setenv("GIT_CONFIG_NOSYSTEM", "1")
+        self.origin = scratch / "origin.git"
+        copy_or_prepare(("clone", *environments), ".", self._commit_the_files)
+        copy_or_prepare(("origin", *environments), self.origin, self._make_origin)
+        git("remote", "set-url", "origin", self.origin.as_uri())
+
+    def _commit_the_files(self):
         domains = {name: {"domain": sim.origin} for name, sim in self.tenants.items()}
         write("logoutctl.yaml", {"environments": domains})
         for name in ("Web", "Wiki"):
             desire(name, url_only())
-        self.origin = scratch / "origin.git"
-        git("init", "-q", "--bare", "-b", "main", self.origin)
         commit()
         git("remote", "add", "origin", self.origin.as_uri())
+        git("update-ref", "refs/remotes/origin/main", "main")
+
+    def _make_origin(self):
+        git("init", "-q", "--bare", "-b", "main", self.origin)
         git("push", "-q", "origin", "main")
+
+    def start_the_record(self):
+        """Gives origin the record of a first `sync`. Nothing may have been changed yet."""
+
+        def first_sync():
+            assert self.sync().code == 0
+
+        copy_or_prepare(("recorded origin", *self.tenants), self.origin, first_sync)
 
     def merge(self):
         """Commits and pushes the edits."""

@@ -1,16 +1,18 @@
 """A simulated tenant on a real socket, with a window onto its state and its traffic."""
 
+import atexit
 import json
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import cache
 
 import httpx
 
 from reconciler.sim_control.remote import loopback_client
 from reconciler.simulator.faults import Fault
 from reconciler.simulator.seed import OPERATOR, SECRET, Seed, operator_variables
-from reconciler.simulator.server import serve_tenant
+from reconciler.simulator.server import serve, serve_tenant, tenant_app
 from reconciler.simulator.tenant import Tenant
 from reconciler.simulator.traffic import Traffic
 
@@ -64,6 +66,35 @@ def simulated_tenant(clients, *, latency=0, bucket=None, routes=None, certificat
         loopback_client(base_url=origin, timeout=30) as http,
     ):
         yield Sim(state, traffic, http)
+
+
+@contextmanager
+def tenant_at_a_lasting_address(name, clients):
+    """A new tenant, at the address that every earlier one of this name had in this process.
+
+    So files that name its domain can be made once, and copied.
+    """
+    server, state, traffic = _lasting_server(name), Tenant(Seed(clients=deepcopy(clients))), Traffic()
+    server.app, state.origin = tenant_app(state, traffic), server.origin
+    with loopback_client(base_url=server.origin, timeout=30) as http:
+        yield Sim(state, traffic, http)
+
+
+class _LastingServer:
+    """Serves whichever `app` it was given last, until the process ends."""
+
+    def __init__(self):
+        running = ExitStack()
+        self.app, self.origin = None, running.enter_context(serve(self))
+        atexit.register(running.close)
+
+    async def __call__(self, scope, receive, send):
+        await self.app(scope, receive, send)
+
+
+@cache
+def _lasting_server(_name):
+    return _LastingServer()
 
 
 def credential(client_id, *scopes):

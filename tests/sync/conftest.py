@@ -11,7 +11,7 @@ def unrecorded(request, cli, stack, monkeypatch, tmp_path_factory):
 
 @pytest.fixture
 def ci(unrecorded):
-    assert unrecorded.sync().code == 0
+    unrecorded.start_the_record()
     return unrecorded
 
 
