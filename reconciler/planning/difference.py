@@ -83,7 +83,11 @@ def _canonical(block: Block, initiators: Iterable[str]) -> _Canonical:
 
 def _deltas(before: _Canonical, after: _Canonical) -> dict[tuple[str, str], Delta]:
     """The delta of every key that differs, in the blocks' order."""
-    old, new = ({(key, text) for key in side for text in side[key]} for side in (before, after))
+    # deepdiff hashes every item that it is given, and most keys are the same on both sides.
+    keys = [key for key in before | after if before.get(key) != after.get(key)]
+    if not keys:
+        return {}
+    old, new = ({(key, text) for key in keys for text in side.get(key, ())} for side in (before, after))
     found = DeepDiff(old, new, view="tree")
     added = {level.t2 for level in found.get("set_item_added", ())}
     removed = {level.t1 for level in found.get("set_item_removed", ())}
@@ -92,6 +96,6 @@ def _deltas(before: _Canonical, after: _Canonical) -> dict[tuple[str, str], Delt
             tuple(text for text in after.get(key, ()) if (key, text) in added),
             tuple(text for text in before.get(key, ()) if (key, text) in removed),
         )
-        for key in before | after
+        for key in keys
     }
     return {key: delta for key, delta in deltas.items() if delta}
