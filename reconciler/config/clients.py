@@ -5,9 +5,9 @@ client, the environment's profile, the project's profile.
 """
 
 from collections.abc import Collection
+from datetime import UTC, date, datetime
 
 from reconciler.config.document import Document, KeyPath
-from reconciler.config.exemptions import read_exemption
 from reconciler.config.other_formats import other_format
 from reconciler.config.problems import EVERYWHERE, Problems
 from reconciler.config.schema import Schema
@@ -15,10 +15,22 @@ from reconciler.config.schema_messages import HOW_TO_TURN_OFF
 from reconciler.config.urls import check_url
 from reconciler.config.variables import substitute
 from reconciler.model.clients import DesiredClient
-from reconciler.model.diagnostics import Diagnostic, Failure, Place, did_you_mean, has_errors, quoted, warning
-from reconciler.model.layers import Layer, Profile
+from reconciler.model.diagnostics import (
+    Diagnostic,
+    Failure,
+    Place,
+    counted,
+    did_you_mean,
+    error,
+    has_errors,
+    quoted,
+    warning,
+)
+from reconciler.model.layers import Exemption, Layer, Profile
 from reconciler.model.logout import INITIATORS, METADATA, URLS
 from reconciler.model.project import Project
+
+_DAYS_OF_WARNING = 30  # Before an exemption ends.
 
 
 def read_client(
@@ -105,7 +117,7 @@ class _Resolver:
         override = document.layer((*self._override, "oidc_logout"), "override")
         settings = {**(profile.settings if profile else {}), **own, **override}
         urls = self._urls(settings, is_complete=bool(profile) or not document.get(*self._path("profile")))
-        exemption = read_exemption(document, self._path("exempt"), self.found) if is_valid else None
+        exemption = _read_exemption(document, self._path("exempt"), self.found) if is_valid else None
         if not (is_valid and self._project) or has_errors(self.found):
             return None
         others = {key: settings[key].value for key in (INITIATORS, METADATA) if key in settings}
@@ -187,3 +199,28 @@ class _Resolver:
         except Failure as failure:
             self.found += failure.diagnostics
             return None
+
+
+def _read_exemption(document: Document, path: KeyPath, found: list[Diagnostic]) -> Exemption | None:
+    """The exemption at `path`, which has passed the schema. It gets a warning when its end is near."""
+    content = document.get(*path)
+    if not isinstance(content, dict):
+        return Exemption(content) if content else None
+    reason, initiators = content["reason"], tuple(content.get("initiators", ()))
+    if "until" not in content:
+        return Exemption(reason, None, initiators)
+    place = document.place((*path, "until"))
+    try:
+        until = date.fromisoformat(content["until"])
+    except ValueError:
+        message = f"there is no day {quoted(content['until'])}"
+        found.append(error(message, "Write YEAR-MONTH-DAY.", place=place))
+        return None
+    days = (until - datetime.now(UTC).date()).days
+    if days < 0:
+        found.append(warning(f"this exemption ended on {until}", "The policy applies again.", place=place))
+    elif days <= _DAYS_OF_WARNING:
+        when = f"in {counted(days, 'day')}" if days else "today"
+        message = f"this exemption ends {when}, on {until}"
+        found.append(warning(message, "After that, the policy applies again.", place=place))
+    return Exemption(reason, until, initiators, has_ended=days < 0)

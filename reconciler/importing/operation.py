@@ -1,6 +1,8 @@
 """Makes the client files say what a tenant holds, in two steps: it drafts them, and then it saves them."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import count
 from os.path import lexists
 from pathlib import Path
 from threading import Event
@@ -12,9 +14,11 @@ from reconciler.importing.draft_files import SCHEMA, Drafts
 from reconciler.importing.pairing import Pair, Pairing
 from reconciler.importing.record_history import RecordHistory
 from reconciler.importing.results import Edit, Imported
-from reconciler.importing.shared_profiles import profiles_to_add
-from reconciler.model.clients import LiveClient
+from reconciler.importing.yaml_emit import block_lines
+from reconciler.model.clients import DesiredClient, LiveClient
 from reconciler.model.diagnostics import Failure, Place, counted, error, first_few, quoted, warning
+from reconciler.model.logout import INITIATORS, SELECTED, aspect, in_order
+from reconciler.model.project import Project
 from reconciler.model.suggestions import suggest
 from reconciler.operations.loading import Files, load_environment
 from reconciler.operations.progress import Progress
@@ -25,6 +29,8 @@ from reconciler.planning.selection import choose
 from reconciler.sync.lookup import find_record
 from reconciler.system.bundle import bundled_text
 from reconciler.system.storage import replace_files
+
+_FILES_WORTH_A_PROFILE = 3
 
 
 def draft_import(target: Target, options: ImportOptions, progress: Progress) -> Imported:
@@ -52,15 +58,14 @@ def draft_import(target: Target, options: ImportOptions, progress: Progress) -> 
     after = loader.load(folder, may_be_empty=True)
     _check_together(files, after, result.edits, live)
     if not options.only:
-        result.profiles_to_add = list(profiles_to_add(after.clients[environment], project, environment))
+        result.profiles_to_add = list(_profiles_to_add(after.clients[environment], project, environment))
     _add_warnings(result, pairs)
     is_any_new = any(edit.action == "wrote" for edit in result.edits)
     if not options.update and len(project.environments) > 1 and is_any_new:
         advice = "To give an application one file for all tenants, delete the new files, and run:"
         command = suggest(f"import --update{' --all' if options.everything else ''}", only=options.only)
-        result.problems.append(
-            warning("the new files are for this environment only", advice, command=command)
-        )
+        message = "the new files are for this environment only"
+        result.problems.append(warning(message, advice, command=command))
     if broken := {client.place for client, _ in violations(files.policy, after.clients[environment])}:
         message = f"the policy is not met by {counted(len(broken), 'client')}"
         result.problems.append(warning(message, "To see what to change:", command=suggest("validate")))
@@ -119,3 +124,27 @@ def _add_warnings(result: Imported, pairs: Sequence[Pair]) -> None:
             message = f"the exemption of {quoted(edit.name)} now applies in this environment too"
             advice = "If it should not, move it into the overrides of the environments that need it."
             result.problems.append(warning(message, advice, place=Place(edit.file)))
+
+
+def _profiles_to_add(
+    clients: Sequence[DesiredClient], project: Project, environment: str | None
+) -> Iterator[tuple[int, list[str]]]:
+    """For each list of initiators that many files spell out: how many, and the lines of a profile for it.
+
+    They are only suggested. Import never writes a profile itself.
+    """
+    have = {aspect(profile.block, INITIATORS) for profile in project.profiles_in(environment).values()}
+    lists = Counter(
+        in_order(client.logout.selected)
+        for client in clients
+        if client.logout.on
+        and INITIATORS in client.settings
+        and not client.settings[INITIATORS].is_from_profile
+        and aspect(client.block, INITIATORS) not in have
+    )
+    numbered = (f"shared-{number}" if number > 1 else "shared" for number in count(1))
+    names = (name for name in numbered if name not in project.profile_names)
+    for listed, number in lists.most_common():
+        if number >= _FILES_WORTH_A_PROFILE:
+            initiators = {"mode": "custom", SELECTED: list(listed)} if listed else {"mode": "all"}
+            yield number, list(block_lines({next(names): {INITIATORS: initiators}}))
