@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from deepdiff import DeepDiff
 
@@ -83,19 +84,17 @@ def _canonical(block: Block, initiators: Iterable[str]) -> _Canonical:
 
 def _deltas(before: _Canonical, after: _Canonical) -> dict[tuple[str, str], Delta]:
     """The delta of every key that differs, in the blocks' order."""
-    # deepdiff hashes every item that it is given, and most keys are the same on both sides.
-    keys = [key for key in before | after if before.get(key) != after.get(key)]
-    if not keys:
-        return {}
-    old, new = ({(key, text) for key in keys for text in side.get(key, ())} for side in (before, after))
-    found = DeepDiff(old, new, view="tree")
+    pairs = {key: (tuple(before.get(key, ())), tuple(after.get(key, ()))) for key in before | after}
+    deltas = {key: _delta(old, new) for key, (old, new) in pairs.items() if old != new}
+    return {key: delta for key, delta in deltas.items() if delta}
+
+
+# deepdiff is slow, and the clients of a tenant have few different lists of initiators between them.
+@lru_cache(maxsize=256)
+def _delta(before: tuple[str, ...], after: tuple[str, ...]) -> Delta:
+    found = DeepDiff(set(before), set(after), view="tree")
     added = {level.t2 for level in found.get("set_item_added", ())}
     removed = {level.t1 for level in found.get("set_item_removed", ())}
-    deltas = {
-        key: Delta(
-            tuple(text for text in after.get(key, ()) if (key, text) in added),
-            tuple(text for text in before.get(key, ()) if (key, text) in removed),
-        )
-        for key in keys
-    }
-    return {key: delta for key, delta in deltas.items() if delta}
+    return Delta(
+        tuple(text for text in after if text in added), tuple(text for text in before if text in removed)
+    )
