@@ -7,7 +7,7 @@ end, the tokens are sent again in smaller groups, until those that end a session
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 import httpx
@@ -65,13 +65,14 @@ class _Trial:
 class BadTokenChecks:
     """The checks named "rejects ...", one for each defect."""
 
-    def __init__(self, application: ProbedApplication, forger: Forger) -> None:
+    def __init__(self, application: ProbedApplication, forger: Forger, chosen: Collection[str]) -> None:
         self._application = application
         self._forger = forger
+        self._tokens = [token for token in BAD_TOKENS if token.check in chosen]
         self._attempts: dict[BadToken, _Attempt] = {}
 
     def run(self) -> None:
-        groups: Sequence[Group] = [BAD_TOKENS]
+        groups: Sequence[Group] = [self._tokens] if self._tokens else []
         has_ended_a_session = False
         while groups:
             ended = [group for batch in self._application.batches(groups) for group in self._try(batch)]
@@ -83,13 +84,13 @@ class BadTokenChecks:
     def run_without_control(self) -> None:
         """Sends every token to an application on which a valid one does not work. None can pass then."""
         login = self._application.log_in()
-        for token in BAD_TOKENS:
+        for token in self._tokens:
             self._attempt(token, login)
 
     def checks(self) -> list[Check]:
         """One check for each defect, by what is known so far."""
         by_check = defaultdict(list)
-        for token in BAD_TOKENS:
+        for token in self._tokens:
             by_check[token.check].append(token)
         return [self._check(name, tokens) for name, tokens in by_check.items()]
 

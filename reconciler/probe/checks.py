@@ -38,14 +38,19 @@ _NEEDS_TWO_USERS = "not checked: this takes a second address, so give --user twi
 
 
 class Probe:
-    """One run of all checks against one application."""
+    """One run against one application. Of the bad tokens and the advice, it tries only the `chosen`."""
 
     def __init__(
-        self, application: ProbedApplication, forger: Forger, initiators: InitiatorChecks | None
+        self,
+        application: ProbedApplication,
+        forger: Forger,
+        initiators: InitiatorChecks | None,
+        chosen: Collection[str],
     ) -> None:
         self._application = application
         self._forger = forger
-        self._bad_tokens = BadTokenChecks(application, forger)
+        self._chosen = chosen
+        self._bad_tokens = BadTokenChecks(application, forger, chosen)
         self._initiators = initiators
         self._bystander: ProbeLogin | None = None
         self._ended_for_advice: dict[str, list[ProbeLogin]] = {}
@@ -88,7 +93,7 @@ class Probe:
         application.log_out(unseen := application.log_in())
         if login.browser:
             self._check_bystander("a token for one user")
-            if siblings:
+            if siblings and OTHER_SESSIONS in self._chosen:
                 why = "a token with a sid asks to end only that session"
                 self._advise(OTHER_SESSIONS, all(map(application.survives, siblings)), why)
             self._check_logging_in_again(login)
@@ -195,21 +200,23 @@ class Probe:
 
     def _check_recommendations(self, first_answer: httpx.Response) -> None:
         application, sign = self._application, self._forger.sign
-        login = application.log_in()
-        is_refused = application.post(application.log_out(login), login).is_client_error
-        self._advise(REPLAY, is_refused, "it could remember each jti")
-        cache_control = first_answer.headers.get("cache-control", "")
-        self._advise(NO_STORE, "no-store" in cache_control, "the specification recommends it")
-
-        login = application.log_in()
-        why = "the specification recommends that type, though Auth0 sends JWT today"
-        self._advise_ending(TYPED, sign(login.logout_claims(), typ="logout+jwt"), [login], why)
-
-        login = application.log_in()
-        logins = [login, application.log_in(login.sub)]
-        claims = {name: value for name, value in login.logout_claims().items() if name != "sid"}
-        why = "the specification allows one, to end all of a user's sessions, but Auth0 sends a sid too"
-        self._advise_ending(ONLY_SUB, sign(claims), logins, why)
+        if REPLAY in self._chosen:
+            login = application.log_in()
+            is_refused = application.post(application.log_out(login), login).is_client_error
+            self._advise(REPLAY, is_refused, "it could remember each jti")
+        if NO_STORE in self._chosen:
+            cache_control = first_answer.headers.get("cache-control", "")
+            self._advise(NO_STORE, "no-store" in cache_control, "the specification recommends it")
+        if TYPED in self._chosen:
+            login = application.log_in()
+            why = "the specification recommends that type, though Auth0 sends JWT today"
+            self._advise_ending(TYPED, sign(login.logout_claims(), typ="logout+jwt"), [login], why)
+        if ONLY_SUB in self._chosen:
+            login = application.log_in()
+            logins = [login, application.log_in(login.sub)]
+            claims = {name: value for name, value in login.logout_claims().items() if name != "sid"}
+            why = "the specification allows one, to end all of a user's sessions, but Auth0 sends a sid too"
+            self._advise_ending(ONLY_SUB, sign(claims), logins, why)
 
     def _advise_ending(self, name: str, token: str, logins: list[ProbeLogin], otherwise: str) -> None:
         """Advice on a token that Auth0 does not send today, but that should end these sessions."""

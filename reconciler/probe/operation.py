@@ -1,6 +1,6 @@
 """Tests an application's logout endpoint, and can start the application and a tenant for that."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -30,23 +30,25 @@ from reconciler.simulator.tls import Certificate, certificate_files
 from reconciler.simulator.traffic import Traffic
 
 
-def probe(options: ProbeOptions, progress: Progress) -> ProbeResult:
+def probe(options: ProbeOptions, progress: Progress, checks: Collection[str] = CHECKS) -> ProbeResult:
+    """Runs the `checks`, and in any case those of the login and the valid token, on which the others rest."""
     likelier, *others = possible_addresses(options)
     _check_flags(options, likelier, progress)
     client, project = _client(options, progress) if options.client is not None else (None, Project())
     _check_allowed(options.allow, [*CHECKS, *(f"on {name}" for name in project.initiators)])
     try:
-        return _probe_at(likelier, options, client, project, progress)
+        return _probe_at(likelier, options, checks, client, project, progress)
     except LoginFailure:
         for addresses in others:
             with suppress(LoginFailure):
-                return _probe_at(addresses, options, client, project, progress)
+                return _probe_at(addresses, options, checks, client, project, progress)
         raise
 
 
 def _probe_at(
     addresses: Addresses,
     options: ProbeOptions,
+    checks: Collection[str],
     client: DesiredClient | None,
     project: Project,
     progress: Progress,
@@ -66,7 +68,7 @@ def _probe_at(
         initiators = InitiatorChecks(application, tenant, client, project) if client else None
         try:
             wait_until_ready(addresses, options.wait, process, progress)
-            result = Probe(application, forger, initiators).run(options.allow)
+            result = Probe(application, forger, initiators, checks).run(options.allow)
         except Failure as failure:
             if process:
                 first, *rest = failure.diagnostics

@@ -1,7 +1,14 @@
 import json
+import os
 
 import pytest
 
+from reconciler.cli.commands.probe import command
+from reconciler.operations.progress import Progress
+from reconciler.probe import operation
+from reconciler.probe.checks import CHECKS
+from reconciler.probe.options import ProbeOptions, parse_claim
+from reconciler.probe.render import probe_json
 from reconciler.simulator.server import serve
 from tests.support.application import Application
 from tests.support.blocks import live
@@ -29,17 +36,36 @@ def start(tenant, stack):
 
 @pytest.fixture
 def probe(cli, start):
-    """Probes an application, and returns the verdict and the checks by name."""
+    """Probes an application, and returns the verdict and the checks by name.
 
-    def run(fault=None, *flags, log_in=True, url=None, **more):
-        flags = (*(LOGIN if log_in else ("--client-id", "id-Web")), *flags)
-        code, out, err = cli("probe", url or start(fault, **more).url, *flags, "--format", "json")
-        assert out, err
-        result = json.loads(out)
-        assert code == (0 if result["verdict"] == "pass" else 1)
+    With `only`, it runs just the named checks, and those of the login and the valid token.
+    """
+
+    def run(fault=None, *flags, log_in=True, url=None, only=None, **more):
+        url = url or start(fault, **more).url
+        arguments = [url, *(LOGIN if log_in else ("--client-id", "id-Web")), *flags]
+        result = by_the_command(cli, arguments) if only is None else by_the_operation(arguments, only)
         return result["verdict"], {check["name"]: check for check in result["checks"]}
 
     return run
+
+
+def by_the_command(cli, arguments):
+    code, out, err = cli("probe", *arguments, "--format", "json")
+    assert out, err
+    result = json.loads(out)
+    assert code == (0 if result["verdict"] == "pass" else 1)
+    return result
+
+
+def by_the_operation(arguments, checks):
+    """The command has no flag that chooses checks, so it only reads the arguments here."""
+    assert set(checks) <= set(CHECKS)
+    flags = command.make_context("probe", arguments).params
+    del flags["form"]
+    claims = dict(map(parse_claim, flags.pop("claims")))
+    options = ProbeOptions(variables=os.environ, claims=claims, **flags)
+    return probe_json(operation.probe(options, Progress(), checks))
 
 
 def having(checks, result):

@@ -93,7 +93,7 @@ class RemembersMeAtTheLogin(RemembersMe):
     ],
 )
 def test_a_logout_that_does_not_last_fails(probe, application, flags, check, words):
-    verdict, checks = probe(application, *flags)
+    verdict, checks = probe(application, *flags, only=[check])
     assert (verdict, having(checks, "fail")) == ("fail", {check})
     assert words in checks[check]["detail"]
 
@@ -190,9 +190,10 @@ SPKI, OWN_HEADER = PublicFormat.SubjectPublicKeyInfo, "a key in its own header"
     ],
 )
 def test_an_accepted_forgery_fails_though_its_check_is_allowed(probe, weakness, defect, variant):
-    verdict, checks = probe(accepting(weakness), "--allow", f"rejects {defect}", log_in=False)
-    assert (verdict, having(checks, "fail")) == ("fail", {f"rejects {defect}"})
-    assert variant in checks[f"rejects {defect}"]["detail"]
+    check = f"rejects {defect}"
+    verdict, checks = probe(accepting(weakness), "--allow", check, log_in=False, only=[check])
+    assert (verdict, having(checks, "fail")) == ("fail", {check})
+    assert variant in checks[check]["detail"]
 
 
 def test_keys_from_the_issuer_that_the_token_names_are_caught(probe):
@@ -210,7 +211,8 @@ def test_five_minutes_of_leeway_pass_and_a_token_that_expired_six_minutes_ago_do
 ):
     application = start()
     application.leeway = leeway
-    assert having(probe(url=application.url, log_in=False)[1], "fail") == failures
+    _, checks = probe(url=application.url, log_in=False, only=["rejects an expired token"])
+    assert having(checks, "fail") == failures
 
 
 def test_an_allowance_for_rs384_does_not_hide_hs256_with_the_public_key(cli, start):
@@ -239,7 +241,7 @@ def test_an_allowance_covers_a_wrong_answer_to_a_forgery_only_if_the_session_liv
                 self.end_sessions(decoded(token, 1))
             return Response(status_code=status)
 
-    assert probe(AnswersWrongly, "--allow", "rejects alg: none")[0] == verdict
+    assert probe(AnswersWrongly, "--allow", "rejects alg: none", only=["rejects alg: none"])[0] == verdict
 
 
 def test_a_token_without_a_jti_that_is_taken_only_once_fails(probe):

@@ -61,7 +61,7 @@ def test_a_403_for_a_revoked_session_is_a_logout_unless_everybody_gets_it(
                 Response(status_code=403) if is_revoked or (blocks_visitors_too and self.tokens) else response
             )
 
-    assert probe(Forbids)[0] == verdict
+    assert probe(Forbids, only=[])[0] == verdict
 
 
 def test_a_session_that_ends_late_is_timed_and_passes_with_settle(probe):
@@ -137,7 +137,7 @@ def test_a_session_page_that_answers_200_to_visitors_needs_logged_in(cli, probe,
     assert "--logged-in" in cli("probe", url, *LOGIN).err
     assert "2xx without a login" in cli("probe", url, *LOGIN, "--logged-in", "user").err
     assert 'does not hold "absent"' in cli("probe", url, *LOGIN, "--logged-in", "absent").err
-    assert probe(None, "--logged-in", "email", url=url)[0] == "pass"
+    assert probe(None, "--logged-in", "email", url=url, only=[])[0] == "pass"
 
 
 def admitting(rule, **query):
@@ -211,7 +211,7 @@ def test_one_address_for_an_application_with_one_account_per_address_leaves_othe
         def end_sessions(self, claims):
             self.sessions.clear()
 
-    verdict, checks = probe(ByAddress, "--user", "ann@example.com")
+    verdict, checks = probe(ByAddress, "--user", "ann@example.com", only=[])
     assert (verdict, having(checks, "inconclusive")) == ("inconclusive", {"keeps other users logged in"})
     assert "--user twice" in checks["keeps other users logged in"]["detail"]
 
@@ -238,18 +238,12 @@ def test_with_an_sdk_a_path_is_a_prefix_or_the_endpoint(cli, tenant, stack, pref
 
 def test_an_application_at_a_name_under_localhost(probe, start):
     class Named(Application):
-        async def count(self, request, call_next):
-            return (
-                await call_next(request)
-                if request.url.hostname == "app.localhost"
-                else Response(status_code=421)
-            )
+        def refusal(self, request):
+            return None if request.url.hostname == "app.localhost" else Response(status_code=421)
 
     desire("Web", custom())
-    assert (
-        probe(None, "--client", "Web", url=start(Named).url.replace("127.0.0.1", "app.localhost"))[0]
-        == "pass"
-    )
+    url = start(Named).url.replace("127.0.0.1", "app.localhost")
+    assert probe(None, "--client", "Web", url=url, only=[])[0] == "pass"
 
 
 @pytest.mark.parametrize("early", [Response(status_code=502), Response(headers={"Content-Length": "9"})])

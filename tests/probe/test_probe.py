@@ -3,6 +3,7 @@ import json
 import pytest
 from starlette.responses import RedirectResponse, Response
 
+from reconciler.probe.checks import ADVICE
 from reconciler.simulator.server import serve
 from tests.probe.conftest import LOGIN, having
 from tests.support.blocks import OFF, URL, custom, desire, everything, live, write
@@ -30,6 +31,12 @@ def test_a_correct_receiver_passes_everything_in_few_requests(probe, start, habi
     assert application.requests < 150
 
 
+def test_a_choice_of_checks_sends_no_other_bad_token(probe, start):
+    application = start("has exp")
+    verdict, checks = probe(url=application.url, log_in=False, only=["rejects no iat"])
+    assert (verdict, set(checks)) == ("pass", {"accepts a valid token", "rejects no iat"})
+
+
 def test_the_management_api_may_be_down(probe, start):
     application = start()
     application.sim.fail("500")
@@ -38,7 +45,7 @@ def test_the_management_api_may_be_down(probe, start):
 
 def test_a_cookie_for_the_domain_localhost_is_kept(probe, start):
     url = start("a cookie for the domain").url.replace("127.0.0.1", "localhost")
-    assert probe(url=url)[0] == "pass"
+    assert probe(url=url, only=[])[0] == "pass"
 
 
 @pytest.mark.parametrize(
@@ -107,14 +114,15 @@ def test_each_fault_fails_exactly_its_checks(probe, fault, caught):
     ],
 )
 def test_a_fault_is_named(probe, fault, check, words):
-    verdict, checks = probe(fault, "--settle", "0.4" if fault == "ends it a moment later" else "0")
+    settle = "0.4" if fault == "ends it a moment later" else "0"
+    verdict, checks = probe(fault, "--settle", settle, only=[check])
     assert (verdict, checks[check]["result"]) == ("fail", "fail")
     assert words in checks[check]["detail"]
 
 
 def test_advice_does_not_fail_the_run(probe):
     for habit, check in [("replay", "rejects a replay"), ("cacheable", "answers Cache-Control: no-store")]:
-        verdict, checks = probe(habit, log_in=False)
+        verdict, checks = probe(habit, log_in=False, only=ADVICE)
         assert (verdict, having(checks, "advice")) == ("pass", {check})
 
 
@@ -126,7 +134,7 @@ def test_advice_does_not_fail_the_run(probe):
     ],
 )
 def test_advice_about_sessions(probe, habit, check):
-    verdict, checks = probe(habit)
+    verdict, checks = probe(habit, only=ADVICE)
     assert (verdict, having(checks, "advice")) == ("pass", {check})
 
 
@@ -147,7 +155,8 @@ def test_a_failure_before_the_limiter_stands(probe):
 def test_a_client_with_a_secret_of_its_own_is_tried_with_that(probe, start):
     application = start("the secret as a key")
     application.secret = application.sim.state.clients["id-Web"]["client_secret"] = "its own"
-    assert having(probe(url=application.url, log_in=False)[1], "fail") == {"rejects another algorithm"}
+    _, checks = probe(url=application.url, log_in=False, only=["rejects another algorithm"])
+    assert having(checks, "fail") == {"rejects another algorithm"}
 
 
 @pytest.mark.parametrize("fault", ["a firewall", "a firewall, then a limiter"])

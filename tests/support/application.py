@@ -19,7 +19,7 @@ from joserfc.errors import JoseError
 from joserfc.jwk import KeySet, OctKey, RSAKey
 from starlette.applications import Starlette
 from starlette.middleware import Middleware
-from starlette.middleware.base import BaseHTTPMiddleware
+from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.routing import Route
 
@@ -58,12 +58,19 @@ class Application:
             Route("/me", self.me),
             Route("/logout", self.logout, methods=["POST"]),
         ]
-        self.asgi = Starlette(routes=routes, middleware=[Middleware(BaseHTTPMiddleware, self.count)])
+        self.asgi = Starlette(routes=routes, middleware=[Middleware(self.guarded)])
 
-    async def count(self, request, call_next):
+    def guarded(self, routes):
+        async def app(scope, receive, send):
+            await (self.refusal(Request(scope)) or routes)(scope, receive, send)
+
+        return app
+
+    def refusal(self, request):
+        """Counts the request, and returns an answer if it is not to reach its route."""
         self.requests += 1
         is_over = self.requests > self.limit and self.fault != "a firewall"
-        return Response("Slow down", 429) if is_over else await call_next(request)
+        return Response("Slow down", 429) if is_over else None
 
     def login(self, request):
         return RedirectResponse(self.authorize_url(request), 302)
