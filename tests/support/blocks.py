@@ -67,8 +67,6 @@ def fleet(size, block=None, wanted=None):
     """Live clients App0, App1 and so on, with files for them if something is `wanted`."""
     names = [f"App{number}" for number in range(size)]
     if wanted:
-        write(
-            "clients.d/fleet.yaml",
-            yaml.safe_dump_all({"name": name, "oidc_logout": wanted} for name in names),
-        )
+        documents = ({"name": name, "oidc_logout": wanted} for name in names)
+        write("clients.d/fleet.yaml", yaml.dump_all(documents, Dumper=yaml.CSafeDumper))
     return [live(name, block) for name in names]
