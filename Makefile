@@ -2,11 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 READY := .venv/ready
+# The commit of the last release, version 0.3.0.
+RELEASE := 6c0c114
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 # The tests start Python some hundred times, and without bytecode each would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test workflows lint interop chromium apache model bench cassettes pictures
+.PHONY: demo test workflows lint interop chromium apache model bench bench-release cassettes pictures
 
 demo: $(INSTALLED)
 	@$(BIN)/logoutctl demo
@@ -32,8 +34,11 @@ interop: $(READY) interop/nextjs/.next/BUILD_ID interop/fastapi/.venv/ready chro
 model: $(READY)
 	HISTORIES=10000 GITHUB_HISTORIES=300 $(BIN)/pytest -q -n 2 tests/sync/test_model.py tests/github/test_model.py
 
-bench: $(READY) .release/0.2.1
-	$(BIN)/python -m benchmarks.run
+bench: $(READY)
+	$(BIN)/python -m benchmarks.run $(TABLES)
+
+bench-release: $(READY) .release/$(RELEASE)
+	$(BIN)/python -m benchmarks.run release
 
 cassettes: $(READY)
 	$(BIN)/python -m tests.support.cassettes $(FROM)
@@ -75,9 +80,9 @@ apache:
 pictures: $(READY) chromium
 	$(BIN)/python -m docs.pictures.draw
 
-# Version 0.2.1 with its own pins, which the benchmark runs beside today's code.
-.release/0.2.1:
-	rm -rf .release && mkdir -p .release/source && git archive daba379 | tar -x -C .release/source
+# The last release with its own pins, which bench-release runs beside today's code.
+.release/$(RELEASE):
+	rm -rf .release && mkdir -p .release/source && git archive $(RELEASE) | tar -x -C .release/source
 	$(PYTHON) -m venv .release
 	cd .release/source && ../bin/pip install --quiet --disable-pip-version-check --constraint constraints.txt .
 	@touch $@

@@ -1,6 +1,8 @@
 """The cases of `make bench`, printed as the tables of docs/performance.md, which has the method."""
 
+import argparse
 import compileall
+import math
 import os
 import shlex
 import subprocess
@@ -22,25 +24,29 @@ from tests.support.ports import free_port
 from tests.support.tenant import simulated_tenant
 
 
-class Target(NamedTuple):
-    """The most that a case may take: `times` the release's time, and `plus` seconds."""
+class Case(NamedTuple):
+    """A command on a tenant and its files. One without a `bucket` asks no tenant, and so has no floor."""
 
-    times: float = 1
-    plus: float = 0
+    name: str
+    command: str
+    clients: int
+    changed: int = 0
+    bucket: tuple[int, int] | None = None
+    floor: float | None = None  # In seconds.
 
-    def __str__(self):
-        return f"+{self.plus} s" if self.plus else f"{self.times} times"
 
-
-# Name, command, clients, changed, bucket, floor in seconds, target.
-BESIDE_THE_RELEASE = [
-    ("`plan`, 1,000 clients", "plan", 1000, 10, (50, 16), 1.05, Target(1.4)),
-    ("`apply`, 10 of 1,000 changed", "apply --yes", 1000, 10, (50, 16), 1.4, Target(plus=0.6)),
-    ("`apply`, 200 of 200 changed", "apply --yes", 200, 200, (50, 16), 10.1, Target(plus=0.6)),
-    ("`apply`, 40 of 40 changed, small bucket", "apply --yes", 40, 40, (10, 2), 16.2, Target(plus=0.6)),
-    ("`verify`, 1,000 clients", "verify", 1000, 0, None, None, Target(2.5)),
-    ("`validate`, 10 files", "validate", 10, 0, None, None, Target(1.2)),
+PLAN = Case("`plan`, 1,000 clients", "plan", 1000, 10, (50, 16), 1.05)
+VERIFY = Case("`verify`, 1,000 clients", "verify", 1000)
+WITH_A_TENANT = [
+    PLAN,
+    Case("`apply`, 10 of 1,000 changed", "apply --yes", 1000, 10, (50, 16), 1.4),
+    Case("`apply`, 200 of 200 changed", "apply --yes", 200, 200, (50, 16), 10.1),
+    Case("`apply`, 40 of 40 changed, small bucket", "apply --yes", 40, 40, (10, 2), 16.2),
 ]
+WITHOUT_A_TENANT = [VERIFY, Case("`validate`, 10 files", "validate", 10)]
+# The most that a case may take, as a multiple of the last release's time.
+FASTER = {PLAN: 0.9, VERIFY: 0.95}
+NO_SLOWER = 1.05  # The 0.05 is for noise.
 AT_SCALE = ["validate", "show", "import --update", "audit --format html"]
 HOSTILE_FILES = {
     "A file over 8 MiB": "#" * 9_000_000,
@@ -79,30 +85,86 @@ def tenant_that_differs(certificate, size):
     return tenant(certificate, size, latency=0)
 
 
+@contextmanager
+def three_recorded_tenants(certificate, size, **traffic):
+    """Yields a `tenant` for `in_turns`. A first `sync` has pushed the record, and then ten files changed."""
+    with repository(size), TemporaryDirectory() as origin, ExitStack() as servers:
+        names = ("dev", "staging", "production")
+        sims = {name: servers.enter_context(tenant(certificate, size, **traffic)) for name in names}
+        write("logoutctl.yaml", {"environments": {name: {"domain": sims[name].origin} for name in names}})
+        variables = {
+            key.replace("AUTH0_", f"AUTH0_{name.upper()}_"): value
+            for name in names
+            for key, value in sims[name].variables.items()
+        }
+        commit()
+        git("clone", "-q", "--bare", ".", origin)
+        git("remote", "add", "origin", origin)
+        subprocess.check_output([TODAY, "sync", "--yes"], env=outside_variables() | variables)
+        for number in range(10):
+            desire(f"App{number}", block_of(number, changed=True))
+        yield partial(nullcontext, SimpleNamespace(variables=variables, requests=list))
+
+
+def measure(case, certificate, *programs):
+    served = partial(tenant, certificate, case.clients, case.bucket) if case.bucket else nullcontext
+    with repository(case.clients, case.changed):
+        return in_turns(*((program, case.command) for program in programs), tenant=served)
+
+
 def times_of(*results):
     return [f"{result.seconds:.2f} s" for result in results]
 
 
+def print_head(*cells):
+    print(f"\n| {' | '.join(cells)} |\n{'|---' * len(cells)}|")
+
+
+def print_row(*cells):
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
 def head(*cells):
-    print(f"\n| {' | '.join(cells)} | Met |\n{'|---' * (len(cells) + 1)}|")
+    print_head(*cells, "Met")
 
 
 def row(is_met, *cells):
-    print(f"| {' | '.join(map(str, cells))} | {'yes' if is_met else '**no**'} |", flush=True)
+    print_row(*cells, "yes" if is_met else "**no**")
     return is_met
 
 
+def against_the_floor(certificate):
+    """The target is one GET for each page, at most one PATCH for each change, and no 429."""
+    head("Case", "Floor", "Time", "To the floor", "GET, PATCH, 429")
+    for case in WITH_A_TENANT:
+        (result,) = measure(case, certificate, TODAY)
+        gets, patches, refused = (result.requests[kind] for kind in ("GET", "PATCH", 429))
+        is_met = gets <= math.ceil(case.clients / 100) and patches <= case.changed and not refused
+        times = f"{case.floor} s", *times_of(result), f"{result.seconds / case.floor:.2f}"
+        yield row(is_met, case.name, *times, f"{gets}, {patches}, {refused}")
+
+
+def without_a_tenant(certificate):
+    """These have no floor, and so no target but the last release's time."""
+    print_head("Case", "Time")
+    for case in WITHOUT_A_TENANT:
+        print_row(case.name, *times_of(*measure(case, certificate, TODAY)))
+    return []
+
+
 def beside_the_release(certificate):
-    head("Case", "Floor", "0.2.1", "Today", "To the floor", "To 0.2.1", "Target", "GET, PATCH, 429")
-    for name, command, size, changed, bucket, floor, target in BESIDE_THE_RELEASE:
-        served = {"tenant": partial(tenant, certificate, size, bucket)} if bucket else {}
-        with repository(size, changed):
-            old, new = in_turns((RELEASE, command), (TODAY, command), **served)
-        ratio, times = new.seconds / old.seconds, times_of(old, new)
-        requests = ", ".join(str(new.requests[kind]) for kind in ("GET", "PATCH", 429)) if bucket else ""
-        is_met = new.seconds <= old.seconds * target.times + target.plus and not new.requests[429]
-        least, to_the_floor = (f"{floor} s", f"{new.seconds / floor:.2f}") if floor else ("", "")
-        yield row(is_met, name, least, *times, to_the_floor, f"{ratio:.2f}", target, requests)
+    def compared(name, target, old, new):
+        ratio = new.seconds / old.seconds
+        is_met = ratio <= target and not new.requests[429]
+        return row(is_met, name, *times_of(old, new), f"{ratio:.2f}", target)
+
+    print(f"\nA target of {NO_SLOWER} means no slower, with an allowance for noise.")
+    head("Case", "Last release", "Today", "Ratio", "Target")
+    for case in (*WITH_A_TENANT, *WITHOUT_A_TENANT):
+        yield compared(case.name, FASTER.get(case, NO_SLOWER), *measure(case, certificate, RELEASE, TODAY))
+    with three_recorded_tenants(certificate, 300, bucket=(50, 16)) as served:
+        results = in_turns((RELEASE, "status"), (TODAY, "status"), tenant=served)
+    yield compared("`status`, three tenants of 300", NO_SLOWER, *results)
 
 
 def with_a_base(certificate):
@@ -119,22 +181,7 @@ def with_a_base(certificate):
 def three_tenants(certificate):
     """`status` also asks origin for the record, which a first `sync` has pushed there."""
     head("Case", "`plan` of one", "`status` of three", "Ratio", "Target")
-    with repository(300), TemporaryDirectory() as origin, ExitStack() as servers:
-        names = ("dev", "staging", "production")
-        sims = {name: servers.enter_context(tenant(certificate, 300, (50, 16))) for name in names}
-        write("logoutctl.yaml", {"environments": {name: {"domain": sims[name].origin} for name in names}})
-        variables = {
-            key.replace("AUTH0_", f"AUTH0_{name.upper()}_"): value
-            for name in names
-            for key, value in sims[name].variables.items()
-        }
-        commit()
-        git("clone", "-q", "--bare", ".", origin)
-        git("remote", "add", "origin", origin)
-        subprocess.check_output([TODAY, "sync", "--yes"], env=outside_variables() | variables)
-        for number in range(10):
-            desire(f"App{number}", block_of(number, changed=True))
-        served = partial(nullcontext, SimpleNamespace(variables=variables, requests=list))
+    with three_recorded_tenants(certificate, 300, bucket=(50, 16)) as served:
         plan, status = in_turns((TODAY, "plan --env staging"), (TODAY, "status"), tenant=served)
     ratio = status.seconds / plan.seconds
     yield row(ratio <= 1.5, "300 clients each, 10 changed", *times_of(plan, status), f"{ratio:.2f}", 1.5)
@@ -163,6 +210,14 @@ def at_scale(certificate):
         yield row(is_met, f"`{command}`", *times, f"{ratio:.1f}", f"{large.megabytes:.0f} MB")
 
 
+def three_large_tenants(certificate):
+    head("Case", "Time", "Peak memory", "Target")
+    with three_recorded_tenants(certificate, 10_000, latency=0) as served:
+        (status,) = in_turns((TODAY, "status"), tenant=served)
+    name = "`status`, three tenants of 10,000 with a record"
+    yield row(status.megabytes < 300, name, *times_of(status), f"{status.megabytes:.0f} MB", "300 MB")
+
+
 def hostile_files(_certificate):
     head("`validate` refuses", "Time", "Peak memory")
     for name, text in HOSTILE_FILES.items():
@@ -172,15 +227,42 @@ def hostile_files(_certificate):
         yield row(seconds <= 2 and megabytes <= 200, name, f"{seconds:.2f} s", f"{megabytes:.0f} MB")
 
 
+TABLES = {
+    "floor": against_the_floor,
+    "offline": without_a_tenant,
+    "base": with_a_base,
+    "status": three_tenants,
+    "probe": a_probe,
+    "scale": at_scale,
+    "large-status": three_large_tenants,
+    "hostile": hostile_files,
+    "release": beside_the_release,
+}
+
+
+def chosen_tables():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.run", description=__doc__)
+    parser.add_argument(
+        "names", nargs="*", metavar="TABLE", help=f"{', '.join(TABLES)}. Default: all but release."
+    )
+    names = parser.parse_args().names or [name for name in TABLES if name != "release"]
+    if unknown := [name for name in names if name not in TABLES]:
+        parser.error(f"there is no table {unknown[0]}. Choose from {', '.join(TABLES)}")
+    if "release" in names and not RELEASE.exists():
+        parser.error("the last release is not installed. `make bench-release` installs it")
+    return [TABLES[name] for name in names]
+
+
 def main():
+    tables = chosen_tables()
     compileall.compile_dir(ROOT / "reconciler", quiet=1)  # As installing would.
     signing_key()  # Or the first run would wait while the tenant makes one.
     with TemporaryDirectory() as folder:
         certificate = generate_certificate(Path(folder))
         os.environ["SSL_CERT_FILE"] = str(certificate.path)
-        tables = (beside_the_release, with_a_base, three_tenants, a_probe, at_scale, hostile_files)
         met = [is_met for table in tables for is_met in table(certificate)]
-    print(f"\n{sum(met)} of {len(met)} cases meet their targets.")
+    if met:
+        print(f"\n{sum(met)} of {len(met)} cases meet their targets.")
     return 0 if all(met) else 1
 
 
