@@ -4,6 +4,7 @@ import gc
 import os
 import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import NamedTuple
 
@@ -76,12 +77,29 @@ def stack():
         yield exits
 
 
+@pytest.fixture(scope="session")
+def close_later():
+    """Closes an ExitStack in another thread. What goes wrong there is raised after the last test."""
+    closings = []
+    with ThreadPoolExecutor() as threads:
+        yield lambda exits: closings.append(threads.submit(exits.close))
+    for closing in closings:
+        closing.result()
+
+
 @pytest.fixture
-def tenant(stack, monkeypatch):
+def servers(close_later):
+    """Like `stack`, but the next test does not wait for it. uvicorn sleeps for up to 0.2 s as it stops."""
+    yield (exits := ExitStack())
+    close_later(exits)
+
+
+@pytest.fixture
+def tenant(servers, monkeypatch):
     """Starts a simulated tenant with these clients, and exports its credentials."""
 
     def start(*clients, **options):
-        sim = stack.enter_context(simulated_tenant(clients, **options))
+        sim = servers.enter_context(simulated_tenant(clients, **options))
         for name, value in sim.variables.items():
             monkeypatch.setenv(name, value)
         return sim

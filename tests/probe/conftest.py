@@ -19,7 +19,7 @@ LOGIN = (*PAGES, "--settle", "0", "--watch", "0")
 
 
 @pytest.fixture
-def start(tenant, stack):
+def start(tenant, servers):
     """Serves a tenant and an application. `fault` is one of Application's, or a subclass of it."""
 
     def run(fault=None, **more):
@@ -27,7 +27,7 @@ def start(tenant, stack):
         application = (
             fault(sim.http, **more) if isinstance(fault, type) else Application(sim.http, fault, **more)
         )
-        application.sim, application.origin = sim, stack.enter_context(serve(application.asgi))
+        application.sim, application.origin = sim, servers.enter_context(serve(application.asgi))
         application.url = f"{application.origin}/logout"
         return application
 
