@@ -18,9 +18,10 @@ jobs:
     timeout-minutes: 10
     permissions:
       contents: read
-      pull-requests: write # to withdraw earlier plans if logoutctl.yaml is broken
+      pull-requests: write # to withdraw earlier plans where no plan job follows
     outputs:
       names: ${{ steps.list.outputs.environments }}
+      touched: ${{ steps.list.outputs.touched }}
     steps:
       - uses: actions/checkout@de0fac2e4500dabe0009e67214ff5f5447ce83dd # v6.0.2
         with:
@@ -34,6 +35,7 @@ jobs:
   plan:
     name: Plan ${{ matrix.environment }}
     needs: environments
+    if: needs.environments.outputs.touched != 'false'
     runs-on: ubuntu-latest
     timeout-minutes: 20
     strategy:
@@ -63,10 +65,11 @@ jobs:
   result:
     name: logoutctl plan result # The check to require. It stays the same when environments come and go.
     if: always() # GitHub counts a skipped check as passed.
-    needs: plan
+    needs: [environments, plan]
     runs-on: ubuntu-latest
     timeout-minutes: 5
     steps:
       - env:
           RESULT: ${{ needs.plan.result }}
-        run: test "$RESULT" = success
+          TOUCHED: ${{ needs.environments.outputs.touched }}
+        run: test "$RESULT" = success || test "$TOUCHED" = false

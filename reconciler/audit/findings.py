@@ -10,8 +10,7 @@ from reconciler.model.logout import in_order
 from reconciler.model.project import Policy, Project
 from reconciler.planning.policy import forbidden_hosts, missing_initiators
 from reconciler.planning.scope import ClientWithFile, Scope
-from reconciler.sync.states import State
-from reconciler.sync.survey import ClientStatus
+from reconciler.planning.states import ClientStatus, State
 
 _VERBS = {State.DRIFTED: "has drifted from", State.CONFLICT: "is in conflict with"}
 

@@ -82,7 +82,7 @@ class Terminal(Progress):
     def applied(self, result: ApplyResult, form: str = "text") -> None:
         if form != "text":
             print_as(form, result, markdown=outcomes_markdown, json=outcomes_json)
-            if form == "json" and (notice := older_sessions_notice(result)):
+            if form == "json" and (notice := older_sessions_notice(result.outcomes)):
                 self.note(notice)
         elif result.outcomes:
             print_rendering(page([line(), outcomes_text(result)]), err=self.to_stderr)

@@ -10,7 +10,7 @@ from reconciler.auth0.user_records import RefreshToken, Session, User
 from reconciler.model.clients import LiveClient
 from reconciler.model.project import Project
 from reconciler.planning.scope import ClientWithFile
-from reconciler.sync.states import State
+from reconciler.planning.states import State
 
 
 @dataclass(frozen=True)

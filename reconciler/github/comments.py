@@ -13,7 +13,7 @@ from typing import NamedTuple
 from reconciler.github import markers
 from reconciler.github.api import Comment, GitHub
 from reconciler.github.connection import GitHubError
-from reconciler.github.markers import Marker, MarkerData, Showing, Topic
+from reconciler.github.markers import Marker, MarkerData, ShownChange, Topic
 from reconciler.github.run import Run
 from reconciler.model.diagnostics import counted
 from reconciler.planning.plan import Plan
@@ -21,7 +21,7 @@ from reconciler.render.escaping import code
 from reconciler.render.markdown import failure_markdown, plan_markdown
 from reconciler.render.size_limits import COMMENT_LIMIT
 
-MOST_SHOWINGS = 1700  # At 21 to 29 bytes each, these leave room for the text.
+MOST_SHOWN = 1700  # At 21 to 29 bytes each, these leave room for the text.
 
 
 class Marked(NamedTuple):
@@ -35,7 +35,7 @@ class Marked(NamedTuple):
         return self.comment.updated_at.timestamp() if self.comment.updated_at else math.inf
 
     @property
-    def shown(self) -> list[Showing]:
+    def shown(self) -> list[ShownChange]:
         return markers.unpack(self.marker.data.shown, self.last_edit) if self.marker.data else []
 
 
@@ -80,14 +80,14 @@ class Comments:
         earlier = self.plan_comment(topic, plan.tenant)
         if not (earlier or plan.needs_review):
             return f"Pull request #{self.number} changes no client, so it gets no comment."
-        first = {showing[:2]: showing.since for showing in self._known(earlier)}
+        first = {change[:2]: change.since for change in self._known(earlier)}
         is_the_same = earlier and not earlier.marker.data and earlier.marker.digest == plan.digest
         otherwise = earlier.last_edit if earlier and is_the_same else math.inf
-        fresh = (Showing.of(plan.tenant, change) for change in plan.changes[:MOST_SHOWINGS])
-        shown = [showing._replace(since=first.get(showing[:2], otherwise)) for showing in fresh]
+        fresh = (ShownChange.of(plan.tenant, change) for change in plan.changes[:MOST_SHOWN])
+        shown = [change._replace(since=first.get(change[:2], otherwise)) for change in fresh]
         head = markers.write("plan", topic, plan.digest, self._marker_data(shown, earlier))
         head += _review_notices(
-            unapproved=sum(not showing.is_approved(self._approvals) for showing in shown),
+            unapproved=sum(not change.is_approved(self._approvals) for change in shown),
             unrecorded=len(plan.changes) - len(shown),
         )
         limit = COMMENT_LIMIT - len(head.encode())
@@ -100,11 +100,16 @@ class Comments:
         text = failure_markdown("plan", topic.environment, lines, limit=COMMENT_LIMIT - len(head.encode()))
         return self._post(earlier, head + text, commit)
 
-    def withdraw_plans(self, folder: str, lines: Sequence[str], commit: str) -> str:
-        topics = dict.fromkeys(Topic(marker.environment, folder) for _, marker in self.marked("plan"))
-        return " ".join(
-            self.post_failure(topic, lines, commit) for topic in topics if self.plan_comment(topic)
+    def withdraw_plan(self, topic: Topic, text: str, commit: str) -> str:
+        earlier = self.plan_comment(topic)
+        return self._post(
+            earlier, markers.write("plan", topic, "", self._marker_data([], earlier)) + text, commit
         )
+
+    def plan_topics(self, folder: str) -> list[Topic]:
+        """Those of this folder that have a plan comment."""
+        topics = dict.fromkeys(Topic(marker.environment, folder) for _, marker in self.marked("plan"))
+        return [topic for topic in topics if self.plan_comment(topic)]
 
     def post_note(self, markdown: str) -> None:
         self._github.create_comment(self.number, markdown + self._run.footer(self._run.commit))
@@ -119,17 +124,17 @@ class Comments:
                 raise
             return []
 
-    def _known(self, earlier: Marked | None) -> list[Showing]:
+    def _known(self, earlier: Marked | None) -> list[ShownChange]:
         if not (earlier and earlier.marker.data):
             return []
         return [*markers.unpack(earlier.marker.data.approved_earlier, earlier.last_edit), *earlier.shown]
 
-    def _marker_data(self, shown: list[Showing], earlier: Marked | None) -> MarkerData:
-        current = {showing[:2] for showing in shown}
-        gone = (showing for showing in self._known(earlier) if showing[:2] not in current)
-        approved = [showing for showing in gone if self._approvals and showing.is_approved(self._approvals)]
+    def _marker_data(self, shown: list[ShownChange], earlier: Marked | None) -> MarkerData:
+        current = {change[:2] for change in shown}
+        gone = (change for change in self._known(earlier) if change[:2] not in current)
+        approved = [change for change in gone if self._approvals and change.is_approved(self._approvals)]
         return MarkerData(
-            shown=markers.pack(shown), approved_earlier=markers.pack(approved[: MOST_SHOWINGS - len(shown)])
+            shown=markers.pack(shown), approved_earlier=markers.pack(approved[: MOST_SHOWN - len(shown)])
         )
 
     def _post(self, earlier: Marked | None, body: str, commit: str | None) -> str:
@@ -156,6 +161,6 @@ def _review_notices(*, unapproved: int, unrecorded: int) -> str:
     if unrecorded:
         notices.append(
             f"This plan is too long for one comment to record. {counted(unrecorded, 'change')} will fail the "
-            "review check, where that applies, and then need approval by hand."
+            "review check, where that applies, and then need a manual run."
         )
     return "".join(f"> [!IMPORTANT]\n> {notice}\n\n" for notice in notices)

@@ -5,7 +5,7 @@
 
 The first line says what the comment is. The second, which version 0.1 did not write, holds the rest.
 Changes are stored as short hashes, whose recipes must not change.
-A showing is filed under the time at which it was first shown. A new one has none yet: it dates from
+A change is filed under the time at which it was first shown. A new one has none yet: it dates from
 the comment's last edit, so that only GitHub's clock is ever compared with the time of an approval.
 """
 
@@ -46,7 +46,7 @@ class MarkerData(BaseModel):
     shown: dict[str, str] = {}
     approved_earlier: dict[str, str] = {}  # No longer shown. If one comes back, its approval still counts.
     tenant: str = ""
-    spent: str = ""  # The goal of each change that was written, or found in the tenant.
+    spent: str = ""  # The `result_key` of each change that was written, or found in the tenant.
     done: bool = False  # Nothing of this pull request is left to write.
     final: bool = False  # Nor of any before it.
     signature: str = ""  # Equal for two that say the same.
@@ -67,25 +67,25 @@ class Marker:
         return is_this_folder and self.environment == topic.environment
 
 
-class Showing(NamedTuple):
+class ShownChange(NamedTuple):
     """One change in a plan comment. `since` is when it first stood there, by GitHub's clock.
 
-    `goal` is a `goal_key`. `before` and `base` are the `start_key`s of the tenant and of the earlier files.
+    `result` is a `result_key`. `before` and `base` are `start_key`s: of the tenant, and of the earlier files.
     """
 
-    goal: str
+    result: str
     before: str
     base: str = ""
     since: float = math.inf
 
     @classmethod
-    def of(cls, tenant: str, change: Change, since: float = math.inf) -> "Showing":
+    def of(cls, tenant: str, change: Change, since: float = math.inf) -> "ShownChange":
         base = start_key(change.base, change.after) if change.base else ""
-        goal = goal_key(tenant, change.client_id, change.after)
-        return cls(goal, start_key(change.before, change.after), base, since)
+        result = result_key(tenant, change.client_id, change.after)
+        return cls(result, start_key(change.before, change.after), base, since)
 
     def is_approved(self, approvals: Sequence[float]) -> bool:
-        """Whether one of the approvals came after the showing. With none at all, the merge counts."""
+        """Whether one of the approvals came after it was shown. With none at all, the merge counts."""
         return not approvals or max(approvals) >= self.since
 
 
@@ -105,23 +105,23 @@ def read(body: str | None) -> Marker | None:
     return Marker(match[1], unquote(match[2]) or None, match[3], data) if match else None
 
 
-def pack(showings: Iterable[Showing]) -> dict[str, str]:
+def pack(changes: Iterable[ShownChange]) -> dict[str, str]:
     by_time = defaultdict(list)
-    for showing in showings:
-        time = "" if math.isinf(showing.since) else str(int(showing.since))
-        by_time[time].append(showing.goal + showing.before + showing.base)
+    for change in changes:
+        time = "" if math.isinf(change.since) else str(int(change.since))
+        by_time[time].append(change.result + change.before + change.base)
     return {time: " ".join(keys) for time, keys in by_time.items()}
 
 
-def unpack(packed: dict[str, str], last_edit: float) -> list[Showing]:
+def unpack(packed: dict[str, str], last_edit: float) -> list[ShownChange]:
     return [
-        Showing(keys[:12], keys[12:20], keys[20:], float(time) if time.isdecimal() else last_edit)
+        ShownChange(keys[:12], keys[12:20], keys[20:], float(time) if time.isdecimal() else last_edit)
         for time, text in packed.items()
         for keys in text.split()
     ]
 
 
-def goal_key(tenant: str, client_id: str, after: Block) -> str:
+def result_key(tenant: str, client_id: str, after: Block) -> str:
     """Stands for one client having these settings."""
     return _key([tenant, client_id, fingerprint(after)[:-1]], size=9)
 

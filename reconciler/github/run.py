@@ -4,14 +4,15 @@ import hashlib
 import json
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from reconciler.github import runner
 from reconciler.model.diagnostics import Failure, error
-from reconciler.planning.plan import Plan
+from reconciler.planning.change import Change
+from reconciler.planning.plan import Plan, count_turned_off, digest_of
 from reconciler.render.escaping import code
 
 _VARIABLES = ("SERVER_URL", "REPOSITORY", "RUN_ID", "REF", "REF_NAME", "WORKFLOW_REF", "EVENT_PATH")
@@ -42,6 +43,7 @@ class Run:
     pushed_at: float = 0
     queued_on: str | None = None
     is_scheduled: bool = False
+    is_repeated: bool = False
 
     @classmethod
     def from_environment(cls, variables: Mapping[str, str]) -> "Run":
@@ -64,22 +66,29 @@ class Run:
                 pushed_onto=None if pull else event.get("before"),
                 pushed_at=pushed_at if isinstance(pushed_at, int) else 0,
                 is_scheduled="schedule" in event,
+                is_repeated=variables.get("GITHUB_RUN_ATTEMPT", "1") != "1",
                 queued_on=event.get("merge_group", {}).get("base_sha"),
             )
         except (ValueError, LookupError, TypeError, AttributeError):
             raise Failure(error("GITHUB_EVENT_PATH does not hold an event as GitHub writes them")) from None
 
     @property
+    def is_first_for_its_push(self) -> bool:
+        return self.pushed_onto is not None and not self.is_repeated
+
+    @property
     def where_the_plan_is(self) -> str:
         return f"[the run's log and artifact]({self.url})" if self.url else "the output of `logoutctl plan`"
 
-    def command_to_approve(self, plan: Plan, *, only: str = "", mass_disable: bool = False) -> str:
-        """The command that starts the apply workflow by hand, with this plan's digest."""
+    def command_to_approve(
+        self, plan: Plan, changes: Sequence[Change], *, only: str = "", mass_disable: bool = False
+    ) -> str:
+        """The command for a manual run of the apply workflow that writes these changes."""
         inputs = {
             "environment": plan.environment,
             "only": only,
-            "digest": plan.digest,
-            "allow-mass-disable": (mass_disable or plan.is_mass_disable) and "true",
+            "digest": digest_of(plan.tenant, changes),
+            "allow-mass-disable": (mass_disable or count_turned_off(changes) > plan.max_disabled) and "true",
         }
         fields = [word for name, value in inputs.items() if value for word in ("-f", f"{name}={value}")]
         return shlex.join(["gh", "workflow", "run", self.apply_workflow, *fields, "--repo", self.repository])

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from reconciler.model.clients import DesiredClient, LiveClient, name_key
-from reconciler.model.logout import Logout, block_of
+from reconciler.model.logout import Logout
 from reconciler.operations.loading import Files
 from reconciler.sync.record_branch import RecordBranch
 
@@ -37,16 +37,20 @@ class RecordHistory:
         """The settings on which the two last agreed, if known. A new client starts with logout off."""
         entry = self._entries.get(self._here, {}).get(client.client_id)
         if entry and (last := entry.last_in_sync(client.logout)):
-            return last.logout
+            return last.settings
         is_new = document.may_be_missing or (self._here in self._entries and not entry)
         return Logout() if is_new and not client.logout.on else None
 
     def held_back_by(self, document: DesiredClient) -> Iterator[str]:
         """The later environments whose part of a change waits until this one is in sync with the document."""
-        for name, twins in self._later.items():
-            twin = twins.get(document.document)
-            entry = self._entries.get(name, {}).get(self.client_id(twin, name) or "") if twin else None
+        for name, documents in self._later.items():
+            counterpart = documents.get(document.document)
+            entry = (
+                self._entries.get(name, {}).get(self.client_id(counterpart, name) or "")
+                if counterpart
+                else None
+            )
             last = entry.synced if entry else None
-            is_unapplied = twin and last and last.logout != twin.logout
-            if last and is_unapplied and last.earlier.get(self._here or "") != block_of(document.logout):
+            is_unapplied = counterpart and last and last.settings != counterpart.logout
+            if last and is_unapplied and last.earlier.get(self._here or "") != document.logout:
                 yield name

@@ -1,7 +1,9 @@
 """Compares the files with the tenant."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from reconciler.auth0.managed_clients import read_managed
@@ -9,13 +11,14 @@ from reconciler.config.baseline import read_baseline
 from reconciler.config.file_trees import Folder
 from reconciler.config.repository import Loader
 from reconciler.model.clients import Baseline, LiveTenant
-from reconciler.model.diagnostics import first_few, quoted, warning
-from reconciler.operations.loading import Files, load_environment
+from reconciler.model.diagnostics import Failure, first_few, quoted, warning
+from reconciler.operations.loading import Files, load_environment, load_project
 from reconciler.operations.plan_files import save_plan
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target, TenantApi
 from reconciler.planning.plan import Plan
 from reconciler.planning.planner import make_plan
+from reconciler.planning.states import ClientStatus
 from reconciler.system.git import Git
 
 
@@ -23,12 +26,26 @@ def plan(
     target: Target, ref: str | None, only: Sequence[str], progress: Progress, *, out: Path | None = None
 ) -> Plan:
     """Reads the files and then the tenant, and compares them. `ref` is the revision of --base."""
-    files, base = load_files(target, ref, progress)
-    with TenantApi(target, files, progress) as api:
+    with files_and_tenant(target, ref, progress) as (files, base, api):
         result = read_and_plan(api, files, base, only, progress)
     if out:
         save_plan(result, out)
     return result
+
+
+@contextmanager
+def files_and_tenant(
+    target: Target, ref: str | None, progress: Progress
+) -> Iterator[tuple[Files, Baseline | None, TenantApi]]:
+    """Checks the client files while it waits for the token. The project file is enough to ask for that."""
+    load = partial(load_files, target, ref, progress)
+    try:
+        api = TenantApi(target, load_project(target.root, target.environment), progress)
+    except Failure:
+        load()  # What is wrong with the files is said first, and in full.
+        raise
+    with api:
+        yield *api.sign_in_during(load), api
 
 
 def read_and_plan(
@@ -48,10 +65,20 @@ def plan_in(
     *,
     only: Sequence[str] = (),
     base: Baseline | None = None,
+    recorded: Mapping[str, ClientStatus] = {},
 ) -> Plan:
     """Plans against a tenant that has been read. The caller has shown `files.warnings` already."""
     warnings = [*files.warnings, *files.url_warnings]
-    result = make_plan(files.clients, live, files.project, files.environment, warnings, only=only, base=base)
+    result = make_plan(
+        files.clients,
+        live,
+        files.project,
+        files.environment,
+        warnings,
+        only=only,
+        base=base,
+        recorded=recorded,
+    )
     progress.problems([*result.warnings[len(files.warnings) :], *result.errors])
     return result
 

@@ -30,12 +30,12 @@ def save_plan(plan: Plan, path: Path) -> None:
 def with_undo_file(
     plan: Plan, path: Path, write: Callable[[], ApplyResult], progress: Progress
 ) -> ApplyResult:
-    undo = plan.inverse()
+    undo = plan.undo(change.inverse() for change in plan.changes)
     _set_aside_an_earlier_one(path, undo, progress)
     save_plan(undo, path)
     result = write()
     # Undoing is all or nothing, so one client in an unforeseen state would block it for the others.
-    if (corrected := result.inverse()) != undo:
+    if (corrected := result.undo()) != undo:
         try:
             save_plan(corrected, path)
         except OSError as problem:

@@ -1,7 +1,7 @@
 """One tenant's Management API, for code that is not asynchronous."""
 
 import asyncio
-from collections.abc import Coroutine, Mapping
+from collections.abc import Callable, Coroutine, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import cache
@@ -60,6 +60,21 @@ class TenantApi:
 
     def run(self, work: Coroutine[Any, Any, Result]) -> Result:
         return self._runner.run(work)
+
+    def sign_in_during(self, work: Callable[[], Result]) -> Result:
+        """Gets the token while the work runs. If the work fails, that is raised without waiting any more."""
+
+        async def both() -> Result:
+            signing_in = asyncio.create_task(self.clients.connection.scopes())
+            try:
+                result = await asyncio.to_thread(work)
+                await signing_in
+                return result
+            finally:
+                signing_in.cancel()
+                await asyncio.gather(signing_in, return_exceptions=True)
+
+        return self.run(both())
 
     def read(self) -> LiveTenant:
         """Every client, with the details that a plan does not need: callbacks, refresh tokens and SAML."""

@@ -6,9 +6,11 @@ from typing import Any
 
 from pydantic import Field
 
+from reconciler.model.clients import DesiredClient, LiveClient
 from reconciler.model.frozen import Frozen
-from reconciler.model.logout import KNOWN_INITIATORS, Block
+from reconciler.model.logout import KNOWN_INITIATORS, URLS, Block, Logout, aspect
 from reconciler.planning.difference import Difference
+from reconciler.planning.request_body import block_to_send
 
 
 class Risk(StrEnum):
@@ -48,45 +50,40 @@ class Change(Frozen):
     difference: Difference = Field(default_factory=_difference_of_saved, exclude=True, repr=False)
 
     @classmethod
-    def between(
-        cls,
-        before: Block,
-        after: Block,
-        initiators: Iterable[str],
-        *,
-        client_id: str,
-        name: str,
-        source: str,
-        base: Block | None = None,
+    def of_client(
+        cls, desired: DesiredClient, live: LiveClient, initiators: Iterable[str], last_in_sync: Block | None
     ) -> "Change":
-        """The change from one block to another. `initiators` are the names that mode `all` stands for."""
-        difference = Difference.between(before, after, initiators)
-        change = cls(
-            client_id=client_id,
-            name=name,
-            source=source,
-            before=before,
+        """The change that gives a client its file's block. Mode `all` stands for the `initiators`."""
+        after = block_to_send(desired.block, live.block)
+        was_edited = last_in_sync is not None and Logout.of(last_in_sync) != live.logout
+        is_from_profile = _comes_from_the_profile(desired, last_in_sync or live.block)
+        return _assessed(
+            Difference.between(live.block, after, initiators),
+            client_id=live.client_id,
+            name=live.name,
+            source=desired.place.file,
+            before=live.block,
             after=after,
-            gains=difference.initiators.added,
-            losses=difference.initiators.removed,
-            risks=_risks(difference, overwrites_drift=base is not None),
-            difference=difference,
+            base=last_in_sync if was_edited else None,
+            profile=desired.profile if is_from_profile else None,
         )
-        return change if base is None else change.model_copy(update={"base": base})
 
-    def from_profile(self, profile: str | None) -> "Change":
-        return self.model_copy(update={"profile": profile}) if profile else self
+    def with_blocks(self, before: Block, after: Block) -> "Change":
+        """Another change of the same client."""
+        difference = Difference.between(before, after, (*KNOWN_INITIATORS, *self.gains, *self.losses))
+        return _assessed(difference, **self._client, before=before, after=after)
 
-    def with_blocks(self, before: Block, after: Block, base: Block | None = None) -> "Change":
-        return Change.between(
-            before,
-            after,
-            (*KNOWN_INITIATORS, *self.gains, *self.losses),
-            client_id=self.client_id,
-            name=self.name,
-            source=self.source,
-            base=base,
-        ).from_profile(self.profile if after == self.after else None)
+    def inverse(self) -> "Change":
+        return _assessed(self.difference.inverse(), **self._client, before=self.after, after=self.before)
+
+    def assessed_again(self) -> "Change":
+        """With gains, losses and risks that follow from its blocks, whatever a saved plan said of them."""
+        blocks = {"before": self.before, "after": self.after, "base": self.base}
+        return _assessed(self.difference, **self._client, **blocks, profile=self.profile)
+
+    @property
+    def _client(self) -> dict[str, str]:
+        return {"client_id": self.client_id, "name": self.name, "source": self.source}
 
     @property
     def patch(self) -> dict[str, Block]:
@@ -96,6 +93,24 @@ class Change(Frozen):
     @property
     def weakens(self) -> bool:
         return not _WEAKENING.isdisjoint(self.risks)
+
+
+def _assessed(difference: Difference, **fields: Any) -> Change:
+    """A field that is None stays unset, and so out of a saved plan, which version 0.1 can then open."""
+    return Change(
+        **{name: value for name, value in fields.items() if value is not None},
+        gains=difference.initiators.added,
+        losses=difference.initiators.removed,
+        risks=_risks(difference, overwrites_drift=fields.get("base") is not None),
+        difference=difference,
+    )
+
+
+def _comes_from_the_profile(desired: DesiredClient, before: Block) -> bool:
+    """Whether the client differs from `before` in a key that its profile gives it."""
+    given = (key for key, setting in desired.settings.items() if setting.is_from_profile)
+    in_effect = (key for key in given if desired.logout.on or key == URLS)
+    return any(aspect(before, key) != aspect(desired.block, key) for key in in_effect)
 
 
 def _risks(difference: Difference, *, overwrites_drift: bool) -> tuple[Risk, ...]:

@@ -33,6 +33,9 @@ class Delta:
     def __bool__(self) -> bool:
         return bool(self.added or self.removed)
 
+    def inverse(self) -> "Delta":
+        return Delta(added=self.removed, removed=self.added)
+
 
 @dataclass(frozen=True)
 class Difference:
@@ -57,6 +60,14 @@ class Difference:
             **{name: delta for (kind, name), delta in deltas.items() if kind == "means"},
             fields={name: delta for (kind, name), delta in deltas.items() if kind == "says"},
             keys=tuple(name for kind, name in deltas if kind == "key"),
+        )
+
+    def inverse(self) -> "Difference":
+        """The way back, from the second block to the first."""
+        return Difference(
+            **{name: delta.inverse() for name, delta in vars(self).items() if isinstance(delta, Delta)},
+            fields={name: delta.inverse() for name, delta in self.fields.items()},
+            keys=self.keys,
         )
 
 

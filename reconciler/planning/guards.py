@@ -1,56 +1,48 @@
 """The last checks on a plan before its first write: against the policy, and the tenant as it is now."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from reconciler.model.clients import LiveClient, LiveTenant, shared_names
+from reconciler.model.clients import LiveClient, LiveTenant
 from reconciler.model.diagnostics import Diagnostic, Failure, counted, error, quoted
 from reconciler.model.logout import Logout, fulfils
 from reconciler.model.project import Policy
 from reconciler.planning.change import Change
-from reconciler.planning.plan import Plan, fingerprint
+from reconciler.planning.plan import count_turned_off, fingerprint
 from reconciler.planning.policy import allowed_hosts_hint, forbidden_hosts
 
 
-def check_plan(policy: Policy, plan: Plan, *, allow_mass_disable: bool) -> Iterator[Diagnostic]:
+def check_changes(
+    policy: Policy, changes: Sequence[Change], *, allow_mass_disable: bool
+) -> Iterator[Diagnostic]:
     """What the policy has against a plan. A saved plan may be older than the policy, or made without it."""
-    for change in plan.changes:
+    for change in changes:
         for host in forbidden_hosts(policy, Logout.of(change.after)):
             name = quoted(change.name)
             message = f"the plan sends the tokens of {name} to {quoted(host)}, against the policy"
             yield error(message, allowed_hosts_hint(policy), "Nothing was written.")
-    if plan.disabled > policy.max_disabled and not allow_mass_disable:
+    if (turned_off := count_turned_off(changes)) > policy.max_disabled and not allow_mass_disable:
         yield error(
-            f"the plan turns logout off for {counted(plan.disabled, 'client')}, "
+            f"the plan turns logout off for {counted(turned_off, 'client')}, "
             f"and max_disabled is {policy.max_disabled}",
             "Nothing was written. If this is meant, apply it with --allow-mass-disable.",
         )
 
 
-def with_live_names(plan: Plan, live: LiveTenant) -> Plan:
-    """The plan with the names that the tenant has. The digest does not cover those that were saved."""
-    names = live.names
-    shared = {*plan.shared_names, *shared_names(names.values())}
-    return plan.model_copy(update={"shared_names": tuple(sorted(shared))}).with_changes(
-        change.model_copy(update={"name": names.get(change.client_id, change.name)})
-        for change in plan.changes
-    )
-
-
-def still_to_write(plan: Plan, live: LiveTenant) -> Plan:
-    """The plan without the changes that are done. Raises Failure if a client was edited or deleted since."""
+def still_to_write(changes: Sequence[Change], live: LiveTenant) -> list[Change]:
+    """The changes that are not done yet. Raises Failure if a client was edited or deleted since the plan."""
     by_id = {client.client_id: client for client in live.clients}
     unwritten, moved = [], []
-    for change in plan.changes:
+    for change in changes:
         client = by_id.get(change.client_id)
         if client and fingerprint(client.block) == fingerprint(change.before):
-            unwritten.append(change.with_blocks(client.block, change.after, change.base))
+            unwritten.append(change)
         elif not client or not fulfils(client.block, change.after):
             moved.append(_what_moved(change, client))
     if moved:
         advice = "Make a new plan. In place of an undo file, put the old client files back and apply those."
         raise Failure(*moved, error("the plan is stale, and nothing was written", advice))
-    return plan.with_changes(unwritten)
+    return unwritten
 
 
 def _what_moved(change: Change, client: LiveClient | None) -> Diagnostic:

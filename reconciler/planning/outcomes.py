@@ -28,6 +28,10 @@ class Outcome:
     stored: Block | None = None  # Where the tenant is known to hold something else than was sent.
     deleted: bool = False
 
+    def inverse(self) -> Change:
+        change = self.change
+        return change.with_blocks(self.stored, change.before) if self.stored else change.inverse()
+
 
 @dataclass(frozen=True)
 class ApplyResult:
@@ -45,14 +49,9 @@ class ApplyResult:
     def ok(self) -> bool:
         return self.is_written and not self.plan.errors
 
-    def inverse(self) -> Plan:
-        """The plan's inverse, corrected for what the writes found."""
-        changes = (
-            outcome.change.with_blocks(outcome.stored or outcome.change.after, outcome.change.before)
-            for outcome in self.outcomes
-            if not outcome.deleted
-        )
-        undo = self.plan.inverse()
-        return undo.with_changes(
+    def undo(self) -> Plan:
+        """The plan that takes back what the writes did, as far as their answers showed that."""
+        changes = (outcome.inverse() for outcome in self.outcomes if not outcome.deleted)
+        return self.plan.undo(
             change for change in changes if fingerprint(change.before) != fingerprint(change.after)
         )

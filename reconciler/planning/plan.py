@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 from reconciler.model.clients import distinct_name
 from reconciler.model.diagnostics import Diagnostic
@@ -68,16 +68,11 @@ class Plan(Frozen):
 
     @property
     def digest(self) -> str:
-        """Names what this plan does to which tenant. Saved plans hold it, so its recipe must not change."""
-        changes = [
-            [change.client_id, fingerprint(change.before), _with_sorted_initiators(change.after)]
-            for change in sorted(self.changes, key=lambda change: change.client_id)
-        ]
-        return hashlib.sha256(json.dumps([self.tenant, changes], sort_keys=True).encode()).hexdigest()
+        return digest_of(self.tenant, self.changes)
 
     @property
     def disabled(self) -> int:
-        return sum(Risk.TURNED_OFF in change.risks for change in self.changes)
+        return count_turned_off(self.changes)
 
     @property
     def is_mass_disable(self) -> bool:
@@ -98,22 +93,13 @@ class Plan(Frozen):
             or self.relaxes_rules
         )
 
-    def with_notes(self, **notes: tuple[object, ...]) -> "Plan":
-        """Adds the notes that are not empty. Without newer keys, an earlier release can open the plan too."""
-        return self.model_copy(update={key: value for key, value in notes.items() if value})
-
-    def without_errors(self) -> "Plan":
-        return self.model_copy(update={"errors": (), "not_planned": 0})
-
-    def with_changes(self, changes: Iterable[Change]) -> "Plan":
-        return self.model_copy(update={"changes": riskiest_first(changes)})
-
     def name_of(self, client: Change | Mention) -> str:
         return distinct_name(client.name, client.client_id, self.shared_names)
 
-    def inverse(self) -> "Plan":
-        changes = (change.with_blocks(change.after, change.before) for change in self.changes)
-        undo = Plan(
+    def undo(self, changes: Iterable[Change]) -> "Plan":
+        """The plan that takes this one back with these changes. It has the keys of version 0.1 alone."""
+        names = {change.name for change in self.changes}
+        return Plan(
             tenant=self.tenant,
             environment=self.environment,
             changes=riskiest_first(changes),
@@ -122,9 +108,26 @@ class Plan(Frozen):
             max_disabled=self.max_disabled,
             exemptions=(),
             warnings=(),
+            **if_any(shared_names=sorted(names.intersection(self.shared_names))),
         )
-        names = {change.name for change in self.changes}
-        return undo.with_notes(shared_names=tuple(sorted(names.intersection(self.shared_names))))
+
+
+def if_any(**notes: Iterable[object]) -> dict[str, Any]:
+    """The notes that are not empty. Without a newer key, an earlier release can open the saved plan too."""
+    return {key: items for key, value in notes.items() if (items := tuple(value))}
+
+
+def digest_of(tenant: str, changes: Iterable[Change]) -> str:
+    """Names what these changes do to which tenant. Saved plans hold it, so its recipe must not change."""
+    content = [
+        [change.client_id, fingerprint(change.before), _with_sorted_initiators(change.after)]
+        for change in sorted(changes, key=lambda change: change.client_id)
+    ]
+    return hashlib.sha256(json.dumps([tenant, content], sort_keys=True).encode()).hexdigest()
+
+
+def count_turned_off(changes: Iterable[Change]) -> int:
+    return sum(Risk.TURNED_OFF in change.risks for change in changes)
 
 
 def fingerprint(block: Block) -> list[object]:

@@ -1,19 +1,39 @@
-"""Desired and live clients to a plan."""
+"""Builds plans. `plan_of` makes every one, from the clients that `make_plan` or `sync` has picked."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
-from reconciler.model.clients import Baseline, DesiredClient, LiveClient, LiveTenant, name_key, shared_names
-from reconciler.model.diagnostics import Diagnostic, Failure, as_warning, has_errors, in_file_order
-from reconciler.model.logout import Block, unknown_keys
+from reconciler.model.clients import Baseline, DesiredClient, LiveTenant, shared_names
+from reconciler.model.diagnostics import Diagnostic, Failure, as_warning, in_file_order
 from reconciler.model.project import Project
 from reconciler.planning import review_notes as notes
-from reconciler.planning.change import Change
-from reconciler.planning.matching import Match, finder, match
-from reconciler.planning.origins import Origins, trace
-from reconciler.planning.plan import Mention, Plan, riskiest_first
+from reconciler.planning.matching import Match, match
+from reconciler.planning.plan import Mention, Plan, if_any, riskiest_first
 from reconciler.planning.policy import check_client
-from reconciler.planning.request_body import OidcLogout
-from reconciler.planning.selection import ClientNames, choose
+from reconciler.planning.selection import choose
+from reconciler.planning.states import ClientStatus, Comparison, State, state_of
+from reconciler.planning.tracing import Traced, trace
+
+
+@dataclass(frozen=True, kw_only=True)
+class Picks:
+    """What one plan does with the clients of a comparison."""
+
+    chosen: Sequence[ClientStatus]  # Those that the plan is about, by the patterns in `only`.
+    only: Sequence[str] = ()
+    write: Sequence[ClientStatus] = ()
+    drift: Sequence[ClientStatus] = ()  # Shown, and not written.
+    left_out: Sequence[ClientStatus] = ()  # They differ from their files too, but are only counted.
+    failing: Sequence[ClientStatus] = ()  # Their problems are errors. Any other client's are warnings.
+
+
+@dataclass(frozen=True)
+class SinceBase:
+    """What a plan with --base knows besides. The `released` clients had a file at the base."""
+
+    base: Baseline
+    traced: Traced
+    released: Sequence[Mention]
 
 
 def make_plan(
@@ -25,122 +45,104 @@ def make_plan(
     *,
     only: Sequence[str] = (),
     base: Baseline | None = None,
+    recorded: Mapping[str, ClientStatus] = {},
 ) -> Plan:
-    """Compares the desired clients with the tenant.
+    """The plan of `plan` and `apply`: what the files have changed since the `base`, or all that differs.
 
-    A client with an error is left out, and Failure is raised if that leaves none. Of the files' `warnings`,
-    one about a URL stays only if that client changes.
+    `recorded` has the statuses by the record, if there is one, which knows better than a base what is drift.
+    A client with an error is left out, and Failure is raised if that leaves none.
     """
-    matches = match(desired, live.clients)
-    origins = trace(matches, base.clients if base else (), live.clients)
-    picked, released = _picked(only, matches, origins, live)
-    policy, chosen = project.policy_in(environment), [found for found in matches if found in picked]
-    changes, drift, left_out, unchanged, failed = [], [], 0, 0, 0
-    problems: list[Diagnostic] = []
-    untouched_urls = {client.url_place for client in desired}
-    for found in matches:
-        client, earlier, from_files = found.desired, origins.earlier.get(found), origins.changed(found)
-        own = [*found.problems, *check_client(policy, client)]
-        is_chosen = found in picked and (from_files or not earlier or earlier.exemption != client.exemption)
-        problems += own if is_chosen else map(as_warning, own)
-        if is_chosen and has_errors(own):
-            failed += 1
-        elif found.live is None:
-            continue
-        elif found.live.logout == client.logout:
-            unchanged += 1
-        elif found not in picked:
-            left_out += from_files
-        elif from_files:
-            changes.append(change_for(client, found.live, project, earlier))
-            untouched_urls.discard(client.url_place)
-        else:
-            drift.append(change_for(client, found.live, project))
-    problems = list(dict.fromkeys(problems))  # What a profile causes, it causes in each of its clients.
-    if failed and failed == len(picked):
-        raise Failure(*in_file_order(problems))
-    problems[:0] = (problem for problem in warnings if problem.place not in untouched_urls)
-    profiles = project.profiles_in(environment)
-    edited = notes.edited_keys(base.profiles, profiles) if base else notes.keys_in_changes(chosen, changes)
+    matches, policy = match(desired, live.clients), project.policy_in(environment)
+    traced = trace(matches, base.clients if base else (), live.clients)
+
+    def status(found: Match) -> ClientStatus:
+        known = recorded.get(found.live.client_id) if found.live else None
+        if known and known.state in (State.PENDING, State.WAITING, State.DRIFTED):
+            return known
+        then, tenant = traced.earlier.get(found), found.live.logout if found.live else None
+        state = state_of(found.desired.logout, tenant, then.logout if then else None)
+        problems = [*found.problems, *check_client(policy, found.desired)]
+        return ClientStatus(found, state, problems, project, then.block if then else None)
+
+    statuses = {found: status(found) for found in matches}
+    gone = [Match(then, client, [client], ()) for then, client in traced.gone]
+    chosen = set(choose(only, [*matches, *gone], lambda found: found.names, live.clients))
+    picks = _picks(statuses, chosen, traced, only)
+    if picks.failing and len(picks.failing) == len(picks.chosen):
+        raise Failure(*in_file_order(_problems(list(statuses.values()), picks)))
+    released = [notes.mention(found.desired, found.candidates[0]) for found in gone if found in chosen]
+    comparison = Comparison(project, environment, live, list(statuses.values()))
+    return plan_of(comparison, picks, warnings, SinceBase(base, traced, released) if base else None)
+
+
+def _picks(
+    statuses: Mapping[Match, ClientStatus], chosen: set[Match], traced: Traced, only: Sequence[str]
+) -> Picks:
+    write, drift, left_out, failing = [], [], [], []
+    for found, client in statuses.items():
+        is_edited = traced.changed(found)
+        then = traced.earlier.get(found)
+        is_touched = is_edited or (then and then.exemption != found.desired.exemption)
+        if client.state is State.ERROR and found in chosen and is_touched:
+            failing.append(client)
+        elif client.compared is State.DRIFTED:
+            drift += [client] if found in chosen else []
+        elif client.compared.differs and is_edited and found in chosen:
+            write.append(client)
+        elif client.compared.differs:
+            left_out.append(client)
+    picked = [client for found, client in statuses.items() if found in chosen]
+    return Picks(chosen=picked, only=only, write=write, drift=drift, left_out=left_out, failing=failing)
+
+
+def plan_of(
+    comparison: Comparison, picks: Picks, warnings: Sequence[Diagnostic] = (), since: SinceBase | None = None
+) -> Plan:
+    """Of the files' `warnings`, one about a URL stays in the plan only if that client changes."""
+    live, policy, clients = comparison.live, comparison.policy, comparison.clients
+    changes, chosen = [client.change for client in picks.write], [client.match for client in picks.chosen]
+    unchanged_urls = {client.desired.url_place for client in clients}
+    unchanged_urls -= {client.desired.url_place for client in picks.write}
+    problems = [problem for problem in warnings if problem.place not in unchanged_urls]
+    problems += _problems(clients, picks)
+    profiles = comparison.project.profiles_in(comparison.environment)
+    edited = (
+        notes.edited_keys(since.base.profiles, profiles) if since else notes.keys_in_changes(chosen, changes)
+    )
+    in_sync = {client for client in clients if client.compared is State.IN_SYNC}
+    absent = (found for found in chosen if found.is_absent and (not since or since.traced.changed(found)))
     return Plan(
         tenant=live.name,
-        environment=environment,
-        base=base.commit if base else None,
-        only=tuple(only),
+        environment=comparison.environment,
+        base=since.base.commit if since else None,
+        only=tuple(picks.only),
         changes=riskiest_first(changes),
-        drift=riskiest_first(drift),
-        released=tuple(released),
-        unchanged=unchanged,
-        unmanaged=max(live.total - sum(found.live is not None for found in matches), 0),
-        left_out=left_out,
-        not_planned=failed,
+        drift=riskiest_first(client.change for client in picks.drift),
+        released=tuple(since.released) if since else (),
+        unchanged=len(in_sync.difference(picks.failing)),
+        unmanaged=max(live.total - sum(client.live is not None for client in clients), 0),
+        left_out=len(picks.left_out),
+        not_planned=len(picks.failing),
         max_disabled=policy.max_disabled,
-        exemptions=tuple(notes.exempted(chosen, origins if base else None)),
-        loosened=tuple(notes.loosened(base.policy, policy)) if base else (),
+        exemptions=tuple(notes.exempted(chosen, since.traced if since else None)),
+        loosened=tuple(notes.loosened(since.base.policy, policy)) if since else (),
         not_following=tuple(notes.not_following(chosen, profiles, edited)),
         shared_names=shared_names(client.name for client in live.clients),
         warnings=tuple(problem for problem in problems if problem.severity == "warning"),
         errors=tuple(problem for problem in problems if problem.severity == "error"),
-    ).with_notes(
-        absent=tuple(found.desired.label for found in chosen if found.is_absent and origins.changed(found)),
-        without_profile=tuple(notes.without_profile(chosen)) if edited else (),
+        **if_any(
+            absent=(found.desired.label for found in absent),
+            without_profile=notes.without_profile(chosen) if edited else (),
+        ),
     )
 
 
-def desired_for(
-    changes: Iterable[Change], desired: Sequence[DesiredClient], live: Sequence[LiveClient]
-) -> list[DesiredClient]:
-    """The desired clients that these changes are about."""
-    ids, find = {change.client_id for change in changes}, finder(live)
-    return [client for client in desired if len(found := find(client)) == 1 and found[0].client_id in ids]
-
-
-def chosen_part(plan: Plan, only: Sequence[str]) -> Plan:
-    """The part of a saved plan that --only chooses."""
-    if not only:
-        return plan
-
-    def names_of(change: Change) -> ClientNames:
-        names = [name_key(change.name), change.client_id, name_key(plan.name_of(change))]
-        return ClientNames(names, change.source)
-
-    changes = choose(only, plan.changes, names_of, noun="change in the saved plan")
-    left_out = plan.left_out + len(plan.changes) - len(changes)
-    part = plan.with_changes(changes).without_errors()
-    return part.model_copy(update={"only": tuple(only), "left_out": left_out})
-
-
-def change_for(
-    desired: DesiredClient, live: LiveClient, project: Project, earlier: DesiredClient | None = None
-) -> Change:
-    """The change that gives a client its file's block. `earlier` is what the file said before, if known."""
-    return Change.between(
-        live.block,
-        _carry_over(live.block, desired.block),
-        project.initiators,
-        client_id=live.client_id,
-        name=live.name,
-        source=desired.place.file,
-        base=earlier.block if earlier and earlier.logout != live.logout else None,
-    ).from_profile(desired.profile if notes.keys_from_profile(desired, (earlier or live).block) else None)
-
-
-def _picked(
-    only: Sequence[str], matches: list[Match], origins: Origins, live: LiveTenant
-) -> tuple[set[Match], list[Mention]]:
-    """What --only leaves of the clients that have a file, and of those that had one."""
-    gone = [Match(desired, client, [client], ()) for desired, client in origins.gone]
-    picked = set(choose(only, [*matches, *gone], lambda found: found.names, live.clients))
-    released = [notes.mention(found.desired, found.candidates[0]) for found in gone if found in picked]
-    return picked - set(gone), released
-
-
-def _carry_over(live: Block, desired: Block) -> Block:
-    """The desired block, with the live one's unknown keys. One inside a part that is dropped goes too."""
-    after = OidcLogout.model_validate(desired).model_dump(exclude_none=True)
-    for (key, *inner), value in unknown_keys(live).items():
-        if not inner:
-            after[key] = value
-        elif key in after:
-            after[key][inner[0]] = value
-    return after
+def _problems(clients: Sequence[ClientStatus], picks: Picks) -> list[Diagnostic]:
+    """Each problem once: what a profile causes, it causes in each of its clients."""
+    failing = set(picks.failing)
+    found = (
+        problem if client in failing else as_warning(problem)
+        for client in clients
+        for problem in client.problems
+    )
+    return list(dict.fromkeys(found))

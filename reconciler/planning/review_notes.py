@@ -5,14 +5,14 @@ from typing import Any
 
 from reconciler.model.clients import DesiredClient, LiveClient
 from reconciler.model.layers import Profile
-from reconciler.model.logout import URLS, Block
+from reconciler.model.logout import aspect
 from reconciler.model.project import Policy
 from reconciler.planning.change import Change
 from reconciler.planning.difference import Difference
 from reconciler.planning.matching import Match
-from reconciler.planning.origins import Origins
 from reconciler.planning.plan import Exempted, Loosened, Mention, NotFollowing
 from reconciler.planning.policy import allows
+from reconciler.planning.tracing import Traced
 
 ProfileKeys = set[tuple[str, str]]  # Each is the name of a profile, and one key of its block.
 
@@ -21,13 +21,13 @@ def mention(desired: DesiredClient, live: LiveClient) -> Mention:
     return Mention(client_id=live.client_id, name=live.name, source=desired.place.file)
 
 
-def exempted(matches: Sequence[Match], origins: Origins | None) -> Iterator[Exempted]:
-    """The exemptions in force. With the `origins` at a base, those that are new or extended are marked."""
+def exempted(matches: Sequence[Match], traced: Traced | None) -> Iterator[Exempted]:
+    """The exemptions in force. If they were `traced` to a base, those that are new or extended are marked."""
     for match in matches:
-        earlier = origins.earlier.get(match) if origins else None
+        earlier = traced.earlier.get(match) if traced else None
         now, then = match.desired.exemption, earlier.exemption if earlier else None
         if match.live and now and not now.has_ended:
-            status = origins and ("new" if then is None else "extended" if now.exceeds(then) else None)
+            status = traced and ("new" if then is None else "extended" if now.exceeds(then) else None)
             extras: dict[str, Any] = {"until": now.until, "initiators": now.initiators, "status": status}
             given = {key: value for key, value in extras.items() if value}
             yield Exempted(**dict(mention(match.desired, match.live)), reason=now.reason, **given)
@@ -48,13 +48,6 @@ def loosened(then: Policy, now: Policy) -> Iterator[Loosened]:
         yield Loosened(key="max_disabled", values=(str(then.max_disabled), str(now.max_disabled)))
 
 
-def keys_from_profile(desired: DesiredClient, before: Block) -> list[str]:
-    """The keys in which the client differs from `before`, and which its profile gives it."""
-    given = [key for key, setting in desired.settings.items() if setting.is_from_profile]
-    differing = Difference.between(before, desired.block).keys if given else ()
-    return [key for key in given if key in differing and (desired.logout.on or key == URLS)]
-
-
 def not_following(
     matches: Sequence[Match], profiles: Mapping[str, Profile], changed: ProfileKeys
 ) -> Iterator[NotFollowing]:
@@ -65,7 +58,7 @@ def not_following(
             continue
         for key, setting in client.settings.items():
             is_own = (name, key) in changed and not setting.is_from_profile
-            if is_own and key in Difference.between(profiles[name].block, client.block).keys:
+            if is_own and aspect(profiles[name].block, key) != aspect(client.block, key):
                 yield NotFollowing(**dict(mention(client, match.live)), profile=name, key=key)
 
 

@@ -1,9 +1,12 @@
 """A plan as JSON, to keep and to read back. schemas/plan.schema.json describes the format."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from reconciler.model.clients import LiveTenant, distinct_name, name_key, shared_names
 from reconciler.model.diagnostics import Failure, error
 from reconciler.model.logout import tidy
+from reconciler.model.project import Policy
 from reconciler.model.suggestions import suggest
 from reconciler.model.versioned_json import (
     NewerFormat,
@@ -13,7 +16,9 @@ from reconciler.model.versioned_json import (
     validated,
     without_version,
 )
-from reconciler.planning.plan import Plan
+from reconciler.planning.change import Change
+from reconciler.planning.plan import Plan, riskiest_first
+from reconciler.planning.selection import ClientNames, choose
 
 FORMAT_VERSION = 1
 
@@ -36,6 +41,26 @@ def from_json(stored: bytes, file: str) -> Plan:
     except Unreadable as problem:
         command = suggest("plan", out="new-plan.json")
         raise Failure(error(f"{file}: the file {problem}", "To save a new plan:", command=command)) from None
+
+
+def as_of_today(saved: Plan, live: LiveTenant, policy: Policy, only: Sequence[str]) -> Plan:
+    """The part of a saved plan that --only chooses, with the tenant's names and today's `max_disabled`."""
+    shared = tuple(sorted({*saved.shared_names, *shared_names(live.names.values())}))
+
+    def names_of(change: Change) -> ClientNames:
+        in_the_plan = distinct_name(change.name, change.client_id, shared)
+        return ClientNames([name_key(change.name), change.client_id, name_key(in_the_plan)], change.source)
+
+    renamed = [
+        change.model_copy(update={"name": live.names.get(change.client_id, change.name)})
+        for change in saved.changes
+    ]
+    changes = riskiest_first(choose(only, renamed, names_of, noun="change in the saved plan"))
+    today = {"changes": changes, "shared_names": shared, "max_disabled": policy.max_disabled}
+    if only:
+        left_out = saved.left_out + len(saved.changes) - len(changes)
+        today |= {"only": tuple(only), "left_out": left_out, "errors": (), "not_planned": 0}
+    return saved.model_copy(update=today)
 
 
 def _opened(text: str, is_encoding_guessed: bool) -> Plan:
@@ -61,9 +86,8 @@ def _opened(text: str, is_encoding_guessed: bool) -> Plan:
         if is_encoding_guessed:
             raise Unreadable("is not UTF-8, and read as Windows-1252 it does not match its digest")
         raise Unreadable("was edited: its content does not match its digest")
-    return plan.with_changes(
-        change.with_blocks(change.before, change.after, change.base) for change in plan.changes
-    )
+    changes = riskiest_first(change.assessed_again() for change in plan.changes)
+    return plan.model_copy(update={"changes": changes})
 
 
 def _entries(content: dict[str, Any]) -> list[Any]:

@@ -10,7 +10,7 @@ from reconciler.model.clients import client_path
 from reconciler.model.diagnostics import Diagnostic, counted
 from reconciler.model.logout import Logout
 from reconciler.planning.change import Change
-from reconciler.planning.outcomes import ApplyResult
+from reconciler.planning.outcomes import ApplyResult, Outcome
 from reconciler.planning.plan import Plan
 from reconciler.render import wording
 from reconciler.render.consequences import consequences, drift_consequences
@@ -72,15 +72,19 @@ def plan_markdown(plan: Plan, *, limit: int = COMMENT_LIMIT, full_text: str = _I
 
 def outcomes_markdown(result: ApplyResult) -> str:
     title = f"### Logout apply to {wording.target(result.plan.tenant, result.plan.environment, code)}"
-    return fit([title, *outcome_parts(result)], COMMENT_LIMIT, IN_THE_LOG)
+    return fit(
+        [title, *outcome_parts(result.plan, result.outcomes, result.plan.not_planned)],
+        COMMENT_LIMIT,
+        IN_THE_LOG,
+    )
 
 
-def outcome_parts(result: ApplyResult) -> list[str | Section]:
-    plan = result.plan
-    verdict = f"**{wording.outcome_totals(result)}**"
+def outcome_parts(plan: Plan, outcomes: Sequence[Outcome], not_planned: int = 0) -> list[str | Section]:
+    """The outcomes of a plan, or of a part of it."""
+    verdict = f"**{wording.outcome_totals(outcomes, not_planned)}**"
     table = Section(
         "outcomes",
-        sorted(result.outcomes, key=lambda outcome: outcome.status.ok),
+        sorted(outcomes, key=lambda outcome: outcome.status.ok),
         lambda outcome: table_row(
             code(plan.name_of(outcome.change)),
             outcome.status,
@@ -88,8 +92,12 @@ def outcome_parts(result: ApplyResult) -> list[str | Section]:
         ),
         head=table_head("Client", "Outcome", "Why") + "\n",
     )
-    advice = "" if result.is_written else f" {wording.RUN_AGAIN}"
-    return [f"{'✅' if result.ok else '❌'} {verdict}{advice}", wording.older_sessions_notice(result), table]
+    is_written = all(outcome.status.ok for outcome in outcomes)
+    sign, advice = (
+        "✅" if is_written and not not_planned else "❌",
+        "" if is_written else f" {wording.RUN_AGAIN}",
+    )
+    return [f"{sign} {verdict}{advice}", wording.older_sessions_notice(outcomes), table]
 
 
 def failure_markdown(

@@ -48,8 +48,8 @@ def plan_text(plan: Plan, *, verbose: bool = False, width: int = 80) -> Text:
     return Text("\n\n").join(map(page, [*paragraphs, last]))
 
 
-def held_text(plan: Plan) -> Text:
-    changes = (page(_change_lines(plan, Group([one], consequences), True, 80)) for one in plan.changes)
+def held_text(plan: Plan, held: Iterable[Change]) -> Text:
+    changes = (page(_change_lines(plan, Group([one], consequences), True, 80)) for one in held)
     return Text("\n\n").join([page([line(), line(("Held, and not written:", "bold"))]), *changes])
 
 
@@ -61,9 +61,9 @@ def outcomes_text(result: ApplyResult) -> Text:
         name = result.plan.name_of(outcome.change)
         lines.append(line(status, f"  {name}", f": {reason}" if outcome.reason else ""))
         last_reason = outcome.reason
-    if notice := wording.older_sessions_notice(result):
+    if notice := wording.older_sessions_notice(result.outcomes):
         lines += [line(), line(notice)]
-    lines += [line(), line((wording.outcome_totals(result), "bold"))]
+    lines += [line(), line((wording.outcome_totals(result.outcomes, result.plan.not_planned), "bold"))]
     return page(lines if result.is_written else [*lines, line(wording.RUN_AGAIN)])
 
 

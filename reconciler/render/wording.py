@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from reconciler.model.diagnostics import counted
-from reconciler.planning.outcomes import ApplyResult, WriteStatus
+from reconciler.planning.outcomes import Outcome, WriteStatus
 from reconciler.planning.plan import Exempted, Plan
 from reconciler.render.consequences import Quote
 
@@ -73,7 +73,7 @@ def totals(plan: Plan) -> str:
     if plan.left_out:
         rest += f" {counted(plan.left_out, 'other change')} left out."
     if plan.not_planned:
-        rest += f" {_not_planned(plan)}"
+        rest += f" {_not_planned(plan.not_planned)}"
     if not plan.changes:
         return f"No changes{' for the other clients' if plan.not_planned else ''}. {rest}"
     return f"{len(plan.changes):,} to change{' (' + ', '.join(notes) + ')' if notes else ''}, {rest}"
@@ -86,21 +86,21 @@ def mass_disable_notice(plan: Plan, quote: Quote) -> str:
     )
 
 
-def outcome_totals(result: ApplyResult) -> str:
-    counts = Counter(outcome.status for outcome in result.outcomes)
+def outcome_totals(outcomes: Sequence[Outcome], not_planned: int) -> str:
+    counts = Counter(outcome.status for outcome in outcomes)
     told = ", ".join(f"{counts[status]:,} {status}" for status in WriteStatus if counts[status])
-    rest = f" {_not_planned(result.plan)}" if result.plan.not_planned else ""
+    rest = f" {_not_planned(not_planned)}" if not_planned else ""
     return f"{told or 'Nothing to apply'}.{rest}"
 
 
-def older_sessions_notice(result: ApplyResult) -> str:
+def older_sessions_notice(outcomes: Sequence[Outcome]) -> str:
     """A caveat for a run that has turned logout on. Auth0 tracks a client's logins only while it is on."""
-    applied = (outcome.change for outcome in result.outcomes if outcome.status is WriteStatus.APPLIED)
+    applied = (outcome.change for outcome in outcomes if outcome.status is WriteStatus.APPLIED)
     if count := sum(bool(change.difference.on.added) for change in applied):
         clients = counted(count, "client")
         return f"Logout is now on for {clients}. Sessions older than this write may get no logout token."
     return ""
 
 
-def _not_planned(plan: Plan) -> str:
-    return f"{counted(plan.not_planned, 'client')} could not be planned."
+def _not_planned(count: int) -> str:
+    return f"{counted(count, 'client')} could not be planned."

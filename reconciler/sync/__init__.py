@@ -1,5 +1,7 @@
-"""`status` and `sync`: tell a change that was never applied from one that was made by hand.
+"""The one route by which merged files reach a tenant, for `sync` and for the GitHub jobs alike.
 
-That takes three values for each client: what the files say, what the tenant has, and the `record` of what it
-had when it was last in sync. `states` compares them, and `record_branch` keeps the record in git.
+    files + tenant + record -> states -> decision -> one plan -> record intent -> write -> record result
+
+`survey` gives the states, `decision` picks what is written, and `pipeline` takes the other steps. The
+`record` holds what each client had when it was last in sync. That tells a change from an edit by hand.
 """

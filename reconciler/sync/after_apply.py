@@ -41,15 +41,19 @@ def _also_changed(files: Files, changes: list[Change]) -> list[str]:
     }
     return [
         name
-        for name, twins in files.everywhere.items()
+        for name, clients in files.everywhere.items()
         if name and name != files.environment
-        if any(_shares_the_edit(*changed[twin.document], twin) for twin in twins if twin.document in changed)
+        if any(
+            _shares_the_edit(*changed[counterpart.document], counterpart)
+            for counterpart in clients
+            if counterpart.document in changed
+        )
     ]
 
 
-def _shares_the_edit(client: DesiredClient, change: Change, twin: DesiredClient) -> bool:
+def _shares_the_edit(client: DesiredClient, change: Change, counterpart: DesiredClient) -> bool:
     for key in change.difference.keys:
-        ours, theirs = client.settings.get(key), twin.settings.get(key)
+        ours, theirs = client.settings.get(key), counterpart.settings.get(key)
         if ours != theirs:
             continue
         # A new value of a variable changes a URL too, but in one environment only.

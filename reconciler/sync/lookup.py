@@ -8,22 +8,30 @@ from reconciler.model.diagnostics import Failure, warning
 from reconciler.model.project import Project
 from reconciler.operations.loading import Files
 from reconciler.operations.progress import Progress
+from reconciler.planning.states import ClientStatus
+from reconciler.sync.past import Past
 from reconciler.sync.record_branch import RecordBranch
-from reconciler.sync.survey import ClientStatus, Past, survey
+from reconciler.sync.survey import Survey, survey
 from reconciler.system.git import Git
 
 
 def recorded_states(
-    root: Path, files: Files, live: LiveTenant, progress: Progress, git_variables: Mapping[str, str] = {}
+    root: Path, files: Files, live: LiveTenant, progress: Progress
 ) -> dict[str, ClientStatus]:
     """By client id, the state of each client that has a file. Empty where this tenant has no record."""
+    found = recorded_survey(root, files, live, progress)
+    return found.by_id if found else {}
+
+
+def recorded_survey(
+    root: Path, files: Files, live: LiveTenant, progress: Progress, git_variables: Mapping[str, str] = {}
+) -> Survey | None:
     branch = find_record(root, files.project, progress, git_variables)
     record = branch.of_tenant(live.name, files.environment) if branch else None
     if not (branch and record):
-        return {}
+        return None
     past = Past(record, branch.before(files.environment))
-    found = survey(files.project, files.everywhere, files.environment, live, past)
-    return {client.live.client_id: client for client in found.clients if client.live}
+    return survey(files.project, files.everywhere, files.environment, live, past)
 
 
 def find_record(

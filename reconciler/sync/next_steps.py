@@ -6,12 +6,10 @@ from typing import NamedTuple
 
 from reconciler.model.diagnostics import counted, first_few
 from reconciler.model.suggestions import Command, suggest
+from reconciler.planning.states import ClientStatus, State
 from reconciler.render.consequences import Quote, Voice, drift_consequences
-from reconciler.sync.plans import change_of
 from reconciler.sync.record import Unknown
 from reconciler.sync.results import EnvironmentStatus, Overview
-from reconciler.sync.states import State
-from reconciler.sync.survey import ClientStatus
 
 _MOST_IN_DETAIL = 5
 _CAUSES = {
@@ -43,7 +41,7 @@ def next_steps(overview: Overview, quote: Quote) -> Iterator[Advice]:
     if more := len(by_hand[_MOST_IN_DETAIL:]):
         hint = "--only can be repeated, and takes a *."
         yield Advice(f"The same two commands settle the other {more:,}. {hint}")
-    if any(client.entry and client.entry.unknown is Unknown.NO_RECORD for _, client in by_hand):
+    if any(tenant.unknown.get(client.client_id or "") is Unknown.NO_RECORD for tenant, client in by_hand):
         yield Advice("If you know which commit the tenant was last given, name it with --base, once.")
 
 
@@ -53,15 +51,26 @@ def waiting_reason(client: ClientStatus, quote: Quote) -> str:
 
 
 def _pending(overview: Overview) -> Iterator[Advice]:
-    options = overview.options
-    tenants = [tenant for tenant in overview.environments if _having(tenant, State.PENDING)]
-    if count := sum(len(_having(tenant, State.PENDING)) for tenant in tenants):
-        names = [tenant.environment for tenant in tenants] if options.environments else [""]
-        commands = (
-            suggest("sync", env=name, only=options.only, base=options.base, branch=options.branch)
-            for name in names
-        )
-        yield Advice(f"{counted(count, 'change')} pending.", [("To write", command) for command in commands])
+    """Where a sync has just failed, the same command would fail again, so the errors are the way on."""
+    options, tenants = overview.options, overview.environments
+
+    def commands(command: str, chosen: Sequence[EnvironmentStatus]) -> list[Command]:
+        names = [tenant.environment for tenant in chosen] if options.environments else [""]
+        flags = {"base": options.base, "branch": options.branch}
+        return [suggest(command, env=name, only=options.only, **flags) for name in names]
+
+    if holding := [tenant for tenant in tenants if tenant.held]:
+        command = f"sync{' --overwrite' if options.overwrite else ''} --allow-mass-disable"
+        count = counted(sum(len(tenant.held) for tenant in holding), "change")
+        ways = [("If logout is meant to be off for all of them", line) for line in commands(command, holding)]
+        yield Advice(f"{count} held.", ways)
+    pending = {tenant.label: set(_having(tenant, State.PENDING)) - set(tenant.held) for tenant in tenants}
+    if behind := [tenant for tenant in tenants if pending[tenant.label]]:
+        count = counted(sum(map(len, pending.values())), "change")
+        if any(tenant.is_unfinished for tenant in behind):
+            yield Advice(f"{count} still pending. The errors above say what must be mended first.")
+        else:
+            yield Advice(f"{count} pending.", [("To write", line) for line in commands("sync", behind)])
 
 
 def _waiting(overview: Overview, quote: Quote) -> Iterator[Advice]:
@@ -74,23 +83,25 @@ def _waiting(overview: Overview, quote: Quote) -> Iterator[Advice]:
         for earlier, clients in by_earlier.items():
             names, commands = [quote(client.name) for client in clients], []
             is_elsewhere = not in_this_run.issuperset(earlier)
-            if is_elsewhere and options.only and not names[1:]:
+            if is_elsewhere and options.only and len(names) == 1:
                 only = [clients[0].desired.client_id or clients[0].name]
                 skip = suggest("sync --overwrite", env=tenant.environment, only=only, branch=options.branch)
                 commands.append(("To write it here anyway, as a hot-fix", skip))
             elif is_elsewhere and not options.only:
                 commands.append(("To write there", suggest("sync", env=earlier, branch=options.branch)))
-            subject = f"{first_few(names, 3)} {'are' if names[1:] else 'is'} waiting in {quote(tenant.label)}"
+            subject = (
+                f"{first_few(names, 3)} {'are' if len(names) > 1 else 'is'} waiting in {quote(tenant.label)}"
+            )
             yield Advice(f"{subject}: {waiting_reason(clients[0], quote)}.", commands)
 
 
 def _to_settle(overview: Overview, tenant: EnvironmentStatus, client: ClientStatus, quote: Quote) -> Advice:
-    assert client.live and client.entry
+    assert client.live
     where = f" in {quote(tenant.environment)}" if tenant.environment else ""
     state = f"has drifted{where}"
     if client.state is State.CONFLICT:
-        state = f"is in conflict{where}: {_CAUSES[client.entry.unknown]}"
-    differences = drift_consequences(change_of(client, overview.project), Voice(quote))
+        state = f"is in conflict{where}: {_CAUSES[tenant.unknown.get(client.live.client_id)]}"
+    differences = drift_consequences(client.change, Voice(quote))
     how = "; ".join(part.text for part in differences)
     # A name finds its client, unless another one has it too or the file goes by the id.
     only, env = [client.desired.client_id or client.live.name], tenant.environment
@@ -98,10 +109,9 @@ def _to_settle(overview: Overview, tenant: EnvironmentStatus, client: ClientStat
     flag = "--force" if client.state is State.CONFLICT else "--update"
     keep = suggest(f"import {flag}", env=env, only=only)
     overwrite = suggest("sync --overwrite", env=env, only=only, branch=overview.options.branch)
-    ways = [
-        ("To keep what the tenant has, run this and commit", keep),
-        ("To write what the file says", overwrite),
-    ]
+    ways = [("To keep what the tenant has, run this and commit", keep)]
+    if not (overview.options.overwrite and (tenant.is_unfinished or tenant.held)):  # That has just failed.
+        ways.append(("To write what the file says", overwrite))
     return Advice(f"{quote(client.name)} {state}. Unlike its file, it {how}.", ways)
 
 

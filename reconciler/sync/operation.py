@@ -1,20 +1,22 @@
 """`status` shows every client's state in every environment, and `sync` writes the pending ones."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from reconciler.model.diagnostics import Diagnostic, Failure, error, warning
+from reconciler.model.diagnostics import Diagnostic, Failure, counted, error, first_few, warning
+from reconciler.model.project import Policy
 from reconciler.operations.apply import Cancelled, Guards
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target
+from reconciler.planning.states import ClientStatus
 from reconciler.sync import tenants
 from reconciler.sync.checkout import merged_commit
-from reconciler.sync.plans import DIFFERING, plan_for
+from reconciler.sync.decision import TOO_MANY_OFF, Terms
+from reconciler.sync.pipeline import TenantRun, sync_tenant
 from reconciler.sync.record import Record
 from reconciler.sync.record_branch import BRANCH, RecordBranch
-from reconciler.sync.recording import NotRecorded, Recorder
+from reconciler.sync.recording import BranchRecorder, NotRecorded
 from reconciler.sync.results import EnvironmentStatus, Overview, RunOptions
-from reconciler.sync.states import State
 from reconciler.sync.tenants import Reading
 from reconciler.system.git import Git
 
@@ -37,76 +39,96 @@ def status(target: Target, options: RunOptions, progress: Progress) -> Overview:
                 as_seen_now[survey.environment] = survey.record
             found.append(reading.status(survey))
     progress.problems(_problems(found))
-    return Overview(project, options, found)
+    return Overview(options, found)
 
 
-def sync(
-    target: Target, options: RunOptions, guards: Guards, progress: Progress, *, overwrite: bool = False
-) -> Overview:
-    """Writes the pending changes. With `overwrite`, it writes every chosen client that differs."""
+def sync(target: Target, options: RunOptions, guards: Guards, progress: Progress) -> Overview:
+    """Takes one environment after the other. One that fails holds back only the clients that wait for it."""
     with Git(target.root) as git:
         readings = tenants.load(git, options, progress)
         project, commit = readings[0].files.project, merged_commit(git, options.branch)
-        if guards.expect and readings[1:]:
+        if guards.expect and len(readings) > 1:
             raise Failure(error("a digest names one tenant's plan", "Give --expect with one --env."))
         branch = RecordBranch(git, project)
         if branch.is_local:
             where = f"so the record is local, on the branch {BRANCH}"
             progress.note(f"There is no remote called origin, {where}.")
-        run = _Run(branch, commit, DIFFERING if overwrite else (State.PENDING,), progress)
+        each = _EachEnvironment(branch, commit, options, progress)
         with tenants.connected(readings, target, options, branch, progress):
-            found = [run.sync(reading, _guards_for(reading, guards, readings)) for reading in readings]
+            found = [each.sync(reading, _guards_for(reading, guards, readings)) for reading in readings]
     progress.problems(_problems(found))
-    return Overview(project, options, found)
+    return Overview(options, found)
 
 
-class _Run:
-    """Takes one environment after the other. One that fails holds back only the clients that wait for it."""
+class _EachEnvironment:
+    """Puts the environments of one `sync` through the pipeline."""
 
-    def __init__(
-        self, branch: RecordBranch, commit: str, writable: Sequence[State], progress: Progress
-    ) -> None:
+    def __init__(self, branch: RecordBranch, commit: str, options: RunOptions, progress: Progress) -> None:
         self._branch = branch
         self._commit = commit
-        self._writable = writable
+        self._options = options
         self._progress = progress
-        self._has_written = False
-        self._is_stopped = False
+        self._runs: list[TenantRun] = []
 
     def sync(self, reading: Reading, guards: Guards) -> EnvironmentStatus:
-        if self._has_written and reading.api and not self._is_stopped:  # The first reading is old by now.
-            reading.api.run(reading.read(self._branch))
+        api, options, progress = reading.api, self._options, self._progress
+        if api is None or any(map(_stops_the_others, self._runs)):
+            return replace(reading.status(reading.survey(self._branch)), is_unfinished=True)
+        if any(run.has_writes for run in self._runs):  # The first reading is old by now.
+            api.run(reading.read(self._branch))
         survey = reading.survey(self._branch)
         found = reading.status(survey)
-        if survey is None or reading.api is None or self._is_stopped:
+        if survey is None:
             return found
-        recorder = Recorder(self._branch, survey, self._commit)
-        chosen = [client for client in found.clients if client.state in self._writable]
-        result, errors = None, tuple[Diagnostic, ...]()
-        try:
-            if chosen:
-                plan = plan_for(survey, reading.files.project, chosen)
-                self._has_written = True
-                self._progress.planned(plan)
-                result = recorder.write(reading.api, plan, guards, self._progress)
-            else:
-                recorder.record_states()
-        except Failure as failure:
-            result = failure.result if isinstance(failure, NotRecorded) else None
-            errors = failure.diagnostics
-            self._is_stopped = isinstance(failure, NotRecorded | Cancelled)
-        if result:
-            self._is_stopped |= result.was_interrupted
-            self._progress.applied(result)
-            self._progress.note("")
-        undo_file = str(guards.undo_path) if result and guards.undo_path else None
-        has_record = self._branch.of_tenant(survey.live.name, survey.environment) is not None
-        return replace(found.after(result), errors=errors, has_record=has_record, undo_file=undo_file)
+        terms = Terms(
+            chosen=found.clients,
+            only=options.only,
+            overwrite=options.overwrite,
+            allow_mass_disable=guards.allow_mass_disable,
+        )
+        recorder = BranchRecorder(self._branch, survey, self._commit)
+        run = sync_tenant(
+            api, survey, terms, show=self._show, guards=guards, recorder=recorder, progress=progress
+        )
+        self._runs.append(run)
+        if run.applied:
+            progress.note("")
+        too_many = [held.client for held in run.decision.held if held.objection is TOO_MANY_OFF]
+        return replace(
+            found.after(run.applied),
+            errors=[
+                *(run.failure.diagnostics if run.failure else ()),
+                *_held_errors(too_many, survey.policy),
+            ],
+            held=too_many,
+            is_unfinished=bool(run.failure or (run.applied and not run.applied.is_written)),
+            has_record=self._branch.of_tenant(survey.live.name, survey.environment) is not None,
+            undo_file=str(guards.undo_path) if run.applied and guards.undo_path else None,
+        )
+
+    def _show(self, run: TenantRun) -> None:
+        if run.has_writes:
+            self._progress.planned(run.plan)
+
+
+def _stops_the_others(run: TenantRun) -> bool:
+    return isinstance(run.failure, NotRecorded | Cancelled) or bool(
+        run.applied and run.applied.was_interrupted
+    )
+
+
+def _held_errors(turned_off: Sequence[ClientStatus], policy: Policy) -> Iterator[Diagnostic]:
+    if turned_off:
+        count, names = counted(len(turned_off), "client"), [client.name for client in turned_off]
+        message = (
+            f"{count} held: logout would be turned off for them, and max_disabled is {policy.max_disabled}"
+        )
+        yield error(message, first_few(names, 20))
 
 
 def _guards_for(reading: Reading, guards: Guards, readings: Sequence[Reading]) -> Guards:
     """The guards for one tenant. Each of several gets its own undo file, such as undo.staging.json."""
-    if not (guards.undo_path and readings[1:]):
+    if guards.undo_path is None or len(readings) == 1:
         return guards
     path = guards.undo_path
     return replace(guards, undo_path=path.with_stem(f"{path.stem}.{reading.files.environment}"))

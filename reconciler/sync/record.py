@@ -4,41 +4,40 @@ schemas/record.schema.json describes the stored form. It outlives releases, so k
 """
 
 import json
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from typing import Annotated, Any
 
-from pydantic import AfterValidator
+from pydantic import PlainSerializer, PlainValidator
 
 from reconciler.model import versioned_json
 from reconciler.model.clients import DesiredClient, name_key
 from reconciler.model.frozen import Frozen
-from reconciler.model.logout import Block, Logout, block_of
+from reconciler.model.logout import Logout, block_of
 from reconciler.model.versioned_json import NewerFormat as NewerFormat
-from reconciler.sync.states import State
+from reconciler.planning.states import State
 
 FORMAT_VERSION = 1
 _LEVELS_ON_LINES = 4  # Each block stays on one line, so that the branch's diffs are short.
 
 
-def _checked(block: Block) -> Block:
-    if block != block_of(Logout.of(block)):
+def _of_a_plain_block(block: Any) -> Logout:
+    logout = Logout.of(block)
+    if block != block_of(logout):
         raise ValueError
-    return block
+    return logout
 
 
-PlainBlock = Annotated[Block, AfterValidator(_checked)]
+Settings = Annotated[Logout, PlainValidator(_of_a_plain_block), PlainSerializer(block_of)]
 
 
-class Synced(Frozen):
+@dataclass(frozen=True, slots=True)
+class Synced:
     """A client's `settings` at one moment, and what the files then said for each `earlier` environment."""
 
-    settings: PlainBlock
-    earlier: dict[str, PlainBlock] = {}  # noqa: RUF012
-
-    @cached_property
-    def logout(self) -> Logout:
-        return Logout.of(self.settings)
+    settings: Settings
+    earlier: dict[str, Settings] = field(default_factory=dict)
 
 
 class Unknown(StrEnum):
@@ -49,7 +48,8 @@ class Unknown(StrEnum):
     OTHER_CLIENT = "other-client"  # Its file stood for another client before, which is still there.
 
 
-class Entry(Frozen):
+@dataclass(frozen=True, slots=True)
+class Entry:
     """What is known of one client. It has no `state` while no file stands for it.
 
     `sending` is about to be written. If its result is never recorded, the next run looks in the tenant.
@@ -64,10 +64,19 @@ class Entry(Frozen):
 
     def last_in_sync(self, live: Logout) -> Synced | None:
         """What the client had when it was last in sync. A write that arrived counts, even if unrecorded."""
-        return self.sending if self.sending and self.sending.logout == live else self.synced
+        return self.sending if self.sending and self.sending.settings == live else self.synced
+
+    def about_to_get(self, settings: Synced) -> "Entry":
+        """Notes a write. An earlier one that is still in doubt must not be forgotten for it."""
+        is_another_in_doubt = self.sending is not None and self.sending.settings != settings.settings
+        return replace(self, synced=self.sending if is_another_in_doubt else self.synced, sending=settings)
+
+    def in_sync_with(self, settings: Synced) -> "Entry":
+        return Entry(self.name, self.source, State.IN_SYNC, settings)
 
 
-class Unmatched(Frozen):
+@dataclass(frozen=True, slots=True)
+class Unmatched:
     """A file that stands for no single client, by the name or the id that it gives."""
 
     label: str
@@ -91,7 +100,7 @@ class Record(Frozen):
         kind, value = desired.identity
         entry = self.clients.get(value) if kind == "client_id" else self._managed_by_name.get(value)
         if entry and entry.state is State.IN_SYNC and entry.synced:
-            return entry.synced.logout == desired.logout
+            return entry.synced.settings == desired.logout
         return desired.may_be_missing and value in self._absent
 
     @cached_property

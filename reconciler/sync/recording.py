@@ -1,85 +1,78 @@
 """Keeps the record true around a run's writes, whichever step of it fails."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 
 from reconciler.model.diagnostics import Failure, counted, error
-from reconciler.operations.apply import Guards, write_plan
-from reconciler.operations.progress import Progress
-from reconciler.operations.tenant_api import TenantApi
+from reconciler.planning.change import Change
 from reconciler.planning.outcomes import ApplyResult, WriteStatus
-from reconciler.planning.plan import Plan
 from reconciler.render.escaping import printable
-from reconciler.sync.record import Entry, Record
+from reconciler.sync.record import Record
 from reconciler.sync.record_branch import RecordBranch
-from reconciler.sync.states import State
-from reconciler.sync.survey import ClientStatus, Survey
+from reconciler.sync.survey import Survey
 
 
 class NotRecorded(Failure):
-    """The record could not be saved. There is a `result` if the tenant was written all the same."""
-
-    result: ApplyResult | None = None
+    """The record could not be saved."""
 
 
 class Recorder:
-    """Records one survey, and what is then written. `commit` is the one that the files come from."""
+    """What a run records of one tenant, in this order. This one keeps nothing."""
+
+    def record_states(self) -> None:
+        """For a run that writes nothing, in place of the other two."""
+
+    def record_intent(self, changes: Sequence[Change]) -> None:
+        """Before the first write. If this fails, nothing is written."""
+
+    def record_result(self, result: ApplyResult) -> None:
+        """After the last write."""
+
+
+class BranchRecorder(Recorder):
+    """Records one survey on the record's branch. `commit` is the one that the files come from."""
 
     def __init__(self, branch: RecordBranch, survey: Survey, commit: str) -> None:
         self._branch = branch
         self._survey = survey
         self._commit = commit
-        self._by_id = {client.client_id: client for client in survey.clients if client.live}
 
     def record_states(self) -> None:
-        """Records a run that writes nothing. If another run has recorded meanwhile, its record stays."""
+        """If another run has recorded meanwhile, its record stays."""
         survey = self._survey
-        self._save(lambda now: now if now and now != survey.old_record else survey.record, "states")
+        self._save(lambda now: now if now and now != survey.past.record else survey.record, "states")
 
-    def write(self, api: TenantApi, plan: Plan, guards: Guards, progress: Progress) -> ApplyResult:
-        """Writes the plan as `apply` would, between two pushes of the record."""
-        try:
-            result = write_plan(api, plan, plan, replace(guards, announce=self._announce), progress)
-        except NotRecorded:
-            raise
-        except Failure:  # A guard has said no. What was seen is still true.
-            self.record_states()
-            raise
-        try:
-            self._record_result(result)
-        except NotRecorded as failure:
-            message = "the tenant was written, but the result is not in the record"
-            advice = "Run this again once the branch can be pushed. That run finds out what was written."
-            loud = NotRecorded(*failure.diagnostics, error(message, advice))
-            loud.result = result
-            raise loud from None
-        return result
-
-    def _announce(self, plan: Plan) -> None:
-        survey, clients = self._survey, [self._by_id[change.client_id] for change in plan.changes]
+    def record_intent(self, changes: Sequence[Change]) -> None:
+        survey, ids = self._survey, [change.client_id for change in changes]
+        entries = {key: survey.record.clients[key].about_to_get(survey.once_in_sync(key)) for key in ids}
 
         def with_what_is_sent(now: Record | None) -> Record:
-            if now != survey.old_record:
+            if now != survey.past.record:
                 raise Failure(error("another run has just changed this tenant's record", "Try again."))
-            return survey.record.with_entries(dict(_entry(client, sending=client.goal) for client in clients))
+            return survey.record.with_entries(entries)
 
         try:
-            self._save(with_what_is_sent, f"about to write {counted(len(clients), 'client')}")
+            self._save(with_what_is_sent, f"about to write {counted(len(changes), 'client')}")
         except NotRecorded as failure:
             raise NotRecorded(*failure.diagnostics, error("nothing was written to this tenant")) from None
 
-    def _record_result(self, result: ApplyResult) -> None:
-        entries, names = [], []
+    def record_result(self, result: ApplyResult) -> None:
+        survey, entries, names = self._survey, {}, []
         for outcome in result.outcomes:
-            client = self._by_id[outcome.change.client_id]
+            client_id = outcome.change.client_id
             if outcome.status.ok:
-                entry = _entry(client, state=State.IN_SYNC, synced=client.goal, unknown=None, sending=None)
-                entries.append(entry)
-                names.append(f"- {printable(client.name)}")
+                entries[client_id] = survey.record.clients[client_id].in_sync_with(
+                    survey.once_in_sync(client_id)
+                )
+                names.append(f"- {printable(outcome.change.name)}")
             elif outcome.status is not WriteStatus.UNKNOWN:  # That one may yet be stored.
-                entries.append(_entry(client, sending=None))
-        subject = f"wrote {counted(len(names), 'client')}"
-        self._save(lambda now: (now or self._survey.record).with_entries(dict(entries)), subject, *names)
+                entries[client_id] = survey.record.clients[client_id]
+        try:
+            subject = f"wrote {counted(len(names), 'client')}"
+            self._save(lambda now: (now or survey.record).with_entries(entries), subject, *names)
+        except NotRecorded as failure:
+            message = "the tenant was written, but the result is not in the record"
+            advice = "Run this again once the branch can be pushed. That run finds out what was written."
+            raise NotRecorded(*failure.diagnostics, error(message, advice)) from None
 
     def _save(self, change: Callable[[Record | None], Record], subject: str, *lines: str) -> None:
         tenant, environment = self._survey.live.name, self._survey.environment
@@ -89,8 +82,3 @@ class Recorder:
             self._branch.save(change, tenant, environment, "\n".join(message).strip() + "\n")
         except Failure as failure:
             raise NotRecorded(*failure.diagnostics) from None
-
-
-def _entry(client: ClientStatus, **changes: object) -> tuple[str, Entry]:
-    assert client.live and client.entry
-    return client.live.client_id, client.entry.model_copy(update={"state": client.state, **changes})

@@ -9,13 +9,13 @@ from rich.text import Text
 
 from reconciler.model.clients import distinct_name, shared_names
 from reconciler.model.diagnostics import counted, first_few
+from reconciler.planning.states import State
 from reconciler.render.consequences import Quote
 from reconciler.render.escaping import code, code_block, printable, table_head, table_row
 from reconciler.render.lines import filled, line, page
 from reconciler.render.size_limits import SUMMARY_LIMIT, Section, fit
 from reconciler.sync.next_steps import Advice, next_steps
 from reconciler.sync.results import EnvironmentStatus, Overview
-from reconciler.sync.states import State
 
 _NOT_CHECKED, _NOT_THERE = "not checked", "-"
 # Worst first, which is also the order of the rows.
@@ -160,7 +160,7 @@ def _table(overview: Overview, rows: Sequence[_Row], width: int) -> Iterator[Tex
     yield from lines(("Application", "bold"), [(head, "bold") for head in heads])
     for label, row in zip(labels, rows, strict=True):
         yield from lines((label, ""), [(cell, _STYLES[cell]) for cell in row.cells])
-        if row.names[1:]:
+        if len(row.names) > 1:
             rest = [f"and {more:,} more"] if (more := len(row.names[_MOST_NAMES:])) else []
             *full, last = filled([*row.names[:_MOST_NAMES], *rest], width - 4)
             yield from (line((f"    {', '.join(names)},", "dim")) for names in full)

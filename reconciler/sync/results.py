@@ -1,13 +1,12 @@
 """What `status` and `sync` found in each environment."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from reconciler.model.diagnostics import Diagnostic
-from reconciler.model.project import Project
 from reconciler.planning.outcomes import ApplyResult
-from reconciler.sync.states import State
-from reconciler.sync.survey import ClientStatus
+from reconciler.planning.states import ClientStatus, State
+from reconciler.sync.record import Unknown
 
 
 @dataclass(frozen=True)
@@ -18,6 +17,7 @@ class RunOptions:
     only: Sequence[str] = ()
     base: str | None = None
     branch: str | None = None
+    overwrite: bool = False
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,9 @@ class EnvironmentStatus:
     clients: Sequence[ClientStatus] = ()
     errors: Sequence[Diagnostic] = ()
     has_record: bool = True
+    unknown: Mapping[str, Unknown] = field(default_factory=dict)  # By the id of a client in conflict.
+    held: Sequence[ClientStatus] = ()  # More would be turned off than max_disabled allows.
+    is_unfinished: bool = False  # A sync was to write here, and something stopped it.
     result: ApplyResult | None = None
     undo_file: str | None = None
 
@@ -41,7 +44,7 @@ class EnvironmentStatus:
         """The status after this run's writes, in which the clients that were written are in sync."""
         written = {done.change.client_id for done in (result.outcomes if result else ()) if done.status.ok}
         clients = [
-            replace(client, state=State.IN_SYNC, waits_for=()) if client.client_id in written else client
+            replace(client, compared=State.IN_SYNC, waits_for=()) if client.client_id in written else client
             for client in self.clients
         ]
         return replace(self, clients=clients, result=result)
@@ -51,7 +54,6 @@ class EnvironmentStatus:
 class Overview:
     """Every chosen environment, in the project file's order."""
 
-    project: Project
     options: RunOptions
     environments: Sequence[EnvironmentStatus]
 

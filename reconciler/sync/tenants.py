@@ -3,14 +3,14 @@
 import asyncio
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import chain
 
 from reconciler.auth0.managed_clients import read_managed
 from reconciler.config.baseline import read_baseline
 from reconciler.config.file_trees import Folder
 from reconciler.config.repository import Loader
-from reconciler.model.clients import Baseline, LiveTenant, name_key
+from reconciler.model.clients import Baseline, DesiredClient, LiveTenant, name_key
 from reconciler.model.diagnostics import Diagnostic, Failure
 from reconciler.operations.loading import Files, load_environments
 from reconciler.operations.plan import with_base_warnings
@@ -18,10 +18,11 @@ from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target, TenantApi
 from reconciler.planning.matching import Match, match
 from reconciler.planning.selection import ClientNames, choose
+from reconciler.sync.past import Past, given_at
 from reconciler.sync.record import Record
 from reconciler.sync.record_branch import RecordBranch
 from reconciler.sync.results import EnvironmentStatus, RunOptions
-from reconciler.sync.survey import Past, Survey, assumed_at, survey
+from reconciler.sync.survey import Survey, survey
 from reconciler.system.git import Git
 
 
@@ -34,7 +35,10 @@ class Reading:
     api: TenantApi | None = None
     live: LiveTenant | None = None
     errors: Sequence[Diagnostic] = ()
-    chosen: set[tuple[str, int]] = field(default_factory=set)  # The documents that --only leaves.
+    chosen: set[tuple[str, int]] | None = None  # The documents that --only leaves, if that is given.
+
+    def is_chosen(self, client: DesiredClient) -> bool:
+        return self.chosen is None or client.document in self.chosen
 
     async def read(self, branch: RecordBranch) -> None:
         if self.api is None:
@@ -51,9 +55,9 @@ class Reading:
         files, live, environment = self.files, self.live, self.files.environment
         if live is None:
             return None
-        assumed = assumed_at(self.base, files.clients, environment, live) if self.base else None
+        last_given = given_at(self.base, files.clients, environment, live) if self.base else None
         record = branch.of_tenant(live.name, environment)
-        past = Past(record, {**branch.before(environment), **earlier}, assumed)
+        past = Past(record, {**branch.before(environment), **earlier}, last_given)
         return survey(files.project, files.everywhere, environment, live, past)
 
     def status(self, found: Survey | None) -> EnvironmentStatus:
@@ -61,8 +65,14 @@ class Reading:
         if found is None:
             tenant = project.tenant_of(name) if name else self.api.tenant if self.api else None
             return EnvironmentStatus(name, tenant, checked=False, errors=self.errors)
-        clients = [client for client in found.clients if client.desired.document in self.chosen]
-        return EnvironmentStatus(name, found.live.name, clients=clients, has_record=bool(found.old_record))
+        clients = [client for client in found.clients if self.is_chosen(client.desired)]
+        unknown = {
+            client_id: entry.unknown for client_id, entry in found.record.clients.items() if entry.unknown
+        }
+        has_record = found.past.record is not None
+        return EnvironmentStatus(
+            name, found.live.name, clients=clients, has_record=has_record, unknown=unknown
+        )
 
 
 def load(git: Git, options: RunOptions, progress: Progress) -> list[Reading]:
@@ -99,7 +109,8 @@ def connected(
             await asyncio.gather(*(reading.read(branch) for reading in readings))
 
         runner.run(read_all())
-        _choose(readings, options.only)
+        if options.only:
+            _choose(readings, options.only)
         yield
 
 
@@ -129,5 +140,5 @@ def _choose(readings: Sequence[Reading], only: Sequence[str]) -> None:
     except Failure as failure:  # It may be the id of a client in a tenant that could not be read.
         unread = (problem for reading in readings for problem in reading.errors)
         raise Failure(*unread, *failure.diagnostics) from None
-    for reading, found in chosen:
-        reading.chosen.add(found.desired.document)
+    for reading in readings:
+        reading.chosen = {found.desired.document for its_reading, found in chosen if its_reading is reading}

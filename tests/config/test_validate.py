@@ -159,7 +159,7 @@ def test_all_errors_come_in_one_run_and_no_request_is_sent(cli, tenant):
     write("clients.d/deep/b.yaml", "name: [")
     desire("Web", url_only())
     code, _, err = cli("apply", "--yes")
-    assert (code, err.count("error: "), sim.requests()) == (1, 4, [])
+    assert (code, err.count("error: "), sim.api_requests()) == (1, 4, [])
 
 
 @pytest.mark.parametrize("identity", [{}, {"client_id": "abc"}])

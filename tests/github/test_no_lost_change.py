@@ -204,10 +204,13 @@ def test_the_plan_for_reverting_a_held_change_promises_no_write(team, github, re
     assert (job.outputs["changed"], "Drift in 1 client" in job.summary) == ("false", True)
 
 
-def test_a_manual_run_makes_up_for_a_lost_first_run(team, sim):
+def test_after_a_lost_first_run_a_manual_one_asks_before_it_writes_a_direct_push(team, sim):
+    """To that run, it looks just like a change that was written and undone before the record was lost."""
     desire("Web", custom())
     team.push_directly(cancelled=True)
-    assert (team.run_by_hand().ok, sim.block()) == (True, custom())
+    held = team.run_by_hand()
+    assert (held.last.outputs["result"], sim.patches()) == ("held", [])
+    assert (team.follow(held.log).ok, sim.block()) == (True, custom())
 
 
 def test_a_locked_pull_request_fails_no_run_and_a_finished_one_hears_of_no_later_error(team, github, sim):

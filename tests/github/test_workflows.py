@@ -229,6 +229,7 @@ def test_a_fork_gets_the_offline_steps_and_a_notice(team, github, sim):
 
 @pytest.mark.parametrize(("team", "result"), [("today", "error"), ("0.1", "offline")], indirect=["team"])
 def test_without_credentials_only_released_workflows_stay_green(team, result):
+    desire("Web", custom())
     for jobs in (team.push(1), team.merge(1), team.check_drift()):
         assert (jobs.ok, jobs.last.outputs["result"]) == (result == "offline", result)
         assert {"error": "named default-read", "offline": "No tenant is configured"}[

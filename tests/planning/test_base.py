@@ -285,7 +285,7 @@ def test_a_base_that_is_ahead_or_empty_gets_a_warning(cli, sim):
 )
 def test_an_unknown_revision_is_explained_and_is_never_an_option(cli, sim, ref):
     code, _, err = cli("apply", "--yes", "--base", ref)
-    assert (code, sim.requests(), Path("stolen").exists()) == (1, [], False)
+    assert (code, sim.api_requests(), Path("stolen").exists()) == (1, [], False)
     assert err.startswith(f'error: git knows no revision "{ref}"\n  Name a commit, branch or tag')
 
 

@@ -197,6 +197,6 @@ def test_namesakes_are_told_apart_in_every_list(cli, tenant):
 )
 def test_a_client_as_an_argument_points_to_only(cli, sim, arguments, words):
     code, _, err = cli(*arguments.split())
-    assert (code, sim.requests()) == (1, [])
+    assert (code, sim.api_requests()) == (1, [])
     assert words in err
     assert "--only" in err

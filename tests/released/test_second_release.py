@@ -58,7 +58,7 @@ def test_profiles_overrides_and_exemptions(cli):
 def test_the_markers_of_a_plan_an_outcome_and_a_drift_issue():
     plan, outcome, drift = map(markers.read, (COMMENTS["plan"], COMMENTS["applied"][1], COMMENTS["drift"]))
     assert (plan.kind, outcome.kind, drift.kind) == ("plan", "outcome", "drift")
-    assert [each.goal for each in markers.unpack(plan.data.shown, 0)] == outcome.data.spent.split() != []
+    assert [each.result for each in markers.unpack(plan.data.shown, 0)] == outcome.data.spent.split() != []
     assert (outcome.data.tenant, outcome.data.done, drift.data.signature) == (
         COMMENTS["tenant"],
         True,

@@ -1,5 +1,6 @@
 """Short ways to write blocks, live clients and client files."""
 
+import shlex
 import sys
 from pathlib import Path
 
@@ -70,3 +71,8 @@ def fleet(size, block=None, wanted=None):
         documents = ({"name": name, "oidc_logout": wanted} for name in names)
         write("clients.d/fleet.yaml", yaml.dump_all(documents, Dumper=yaml.CSafeDumper))
     return [live(name, block) for name in names]
+
+
+def commands(text):
+    """The arguments of each logoutctl command that the text suggests."""
+    return [shlex.split(line)[1:] for line in text.splitlines() if line.lstrip().startswith("logoutctl ")]

@@ -114,8 +114,11 @@ class Runner:
         workflow = self._read(file, context)
         context, ran = context | {"needs": {}}, Jobs()
         for key, definition in workflow["jobs"].items():
-            condition, needs = definition.get("if", "true"), context["needs"].get(definition.get("needs"))
-            is_blocked = needs and needs["result"] != "success" and "always" not in condition
+            condition, needs = definition.get("if", "true"), definition.get("needs", [])
+            results = {
+                context["needs"][name]["result"] for name in ([needs] if isinstance(needs, str) else needs)
+            }
+            is_blocked = results - {"success"} and "always" not in condition
             if is_blocked or not evaluate(condition, context):
                 context["needs"][key] = {"result": "skipped"}
                 continue

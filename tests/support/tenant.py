@@ -44,6 +44,10 @@ class Sim:
     def requests(self, method=None):
         return [each for each in list(self.traffic.record) if method in (None, each.method)]
 
+    def api_requests(self):
+        """Those to the Management API. A token may be asked for while the files are still being checked."""
+        return [each for each in self.requests() if each.path.startswith("/api/")]
+
     def patches(self):
         return [json.loads(each.body) for each in self.requests("PATCH")]
 

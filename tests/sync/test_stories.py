@@ -1,21 +1,16 @@
 """A platform team's weeks, with a bare repository as origin, fresh clones of depth 1, and no git identity."""
 
 import json
-import shlex
 from pathlib import Path
 
 import pytest
 
 from reconciler.model.logout import Logout
-from reconciler.sync.states import state_of
-from tests.support.blocks import OFF, custom, desire, everything, fleet, live, url_only, write
+from reconciler.planning.states import state_of
+from tests.support.blocks import OFF, commands, custom, desire, everything, fleet, live, url_only, write
 from tests.support.pipeline import refuse_pushes
 
 OLD, NEW, BY_HAND = url_only(), custom("password-changed"), everything()
-
-
-def commands(text):
-    return [shlex.split(line)[1:] for line in text.splitlines() if line.lstrip().startswith("logoutctl ")]
 
 
 @pytest.mark.parametrize(

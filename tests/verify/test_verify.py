@@ -134,7 +134,7 @@ def test_a_broken_tenant_fails(broken, words):
 def planning(rewrite):
     def planner(*inputs):
         plan = make_plan(*inputs)
-        return plan.with_changes(filter(None, map(rewrite, plan.changes)))
+        return plan.model_copy(update={"changes": tuple(filter(None, map(rewrite, plan.changes)))})
 
     return planner
 

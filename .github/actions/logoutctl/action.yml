@@ -93,6 +93,9 @@ outputs:
   onward:
     description: The same, but where an environment is named, with those after it too.
     value: ${{ steps.run.outputs.onward }}
+  touched:
+    description: From the environments command, false for a pull request that changes none of logoutctl's files.
+    value: ${{ steps.run.outputs.touched }}
 
 runs:
   using: composite

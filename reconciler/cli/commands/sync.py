@@ -5,6 +5,7 @@ from reconciler.cli.overview import print_overview
 from reconciler.cli.tenant_options import target_options
 from reconciler.cli.terminal import Terminal
 from reconciler.cli.write_options import guard_options, plan_goes_to_stderr, print_undo_command
+from reconciler.github.recordless import warnings_for_sync
 from reconciler.operations.apply import Guards
 from reconciler.operations.tenant_api import Target
 from reconciler.sync.operation import sync
@@ -41,7 +42,8 @@ def command(
     if overwrite and not only:
         raise click.UsageError("--overwrite needs --only, to say whose edits may be lost.")
     terminal = Terminal(verbose, to_stderr=plan_goes_to_stderr(form, guards))
-    overview = sync(target, RunOptions(envs, only, base, branch), guards, terminal, overwrite=overwrite)
+    terminal.problems(warnings_for_sync(target.root))
+    overview = sync(target, RunOptions(envs, only, base, branch, overwrite), guards, terminal)
     print_overview(overview, form)
     for tenant in overview.environments:
         if tenant.undo_file:

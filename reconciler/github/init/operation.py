@@ -10,6 +10,7 @@ from reconciler.config.file_trees import Folder
 from reconciler.github.init.action_source import ACTION, ActionSource
 from reconciler.github.init.workflows import gate_of, is_unedited, keeps_a_record, workflow_files, workflows
 from reconciler.github.inputs import Gate
+from reconciler.github.recordless import repository_top
 from reconciler.model.clients import CLIENTS_FOLDER
 from reconciler.model.diagnostics import Failure, error
 from reconciler.system.bundle import bundled_text
@@ -36,8 +37,7 @@ class Initialised:
 
 def init(root: Path, source_text: str | None, *, upgrade: bool = False) -> Initialised:
     root = root.resolve()
-    # GitHub looks for workflows at the top of the repository alone.
-    top = next((folder for folder in (root, *root.parents) if os.path.lexists(folder / ".git")), root)
+    top = repository_top(root)
     folder = "/".join(root.relative_to(top).parts)
     old = {name: _text(top / file) for name, file in workflow_files(folder).items()}
     source = _source(source_text, "".join(old.values()), upgrade)

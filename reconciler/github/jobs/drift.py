@@ -6,15 +6,17 @@ from reconciler.auth0.managed_clients import read_managed
 from reconciler.github.checkout import DefaultBranch, open_checkout
 from reconciler.github.drift_issue import IN_CONFLICT, Drift, keep_drift_issue, unapplied_summary
 from reconciler.github.jobs.job import Job, JobResult, offline
-from reconciler.model.clients import LiveTenant
+from reconciler.model.clients import Baseline, LiveTenant
 from reconciler.model.diagnostics import counted, error
 from reconciler.operations.loading import Files
-from reconciler.operations.plan import load_files, plan_in
+from reconciler.operations.plan import load_files
 from reconciler.operations.tenant_api import TenantApi
 from reconciler.operations.validate import validate
 from reconciler.planning.plan import Plan
-from reconciler.sync.states import State
-from reconciler.sync.survey import ClientStatus
+from reconciler.planning.planner import Picks, plan_of
+from reconciler.planning.states import State
+from reconciler.sync.past import Past, given_at
+from reconciler.sync.survey import survey
 
 
 def drift(job: Job) -> JobResult:
@@ -24,33 +26,41 @@ def drift(job: Job) -> JobResult:
         return offline()
     with TenantApi(job.target, files, job.progress) as api:
         live = api.run(read_managed(api.clients, files.clients))
-        everything = plan_in(live, files, job.progress)
-        states = job.states(files, live) if everything.changes else {}
-        unapplied = [client for client in states.values() if client.state.is_unapplied]
-        plan = _without(everything, unapplied).model_copy(update={"left_out": len(unapplied)})
-        authors = _authors(api, plan, live) if job.inputs.drift_issue else {}
+        found = _drift_in(live, files, job)
+        authors = _authors(api, found.plan, live) if job.inputs.drift_issue else {}
+    plan = found.plan
+    job.progress.problems([*plan.warnings, *plan.errors])
     job.show(plan)
-    conflicts = [client for client in states.values() if client.state is State.CONFLICT]
-    revert = _without(plan, conflicts)
     if plan.changes:
         message = f"Drift: the tenant differs from the files in {counted(len(plan.changes), 'client')}"
-        advice = [IN_CONFLICT] if conflicts else []
-        command = ""
-        if revert.changes:
-            advice.append("Change the files, or revert the drift:")
-            command = job.run.command_to_approve(revert)
+        advice = [IN_CONFLICT] if len(found.revertible) < len(plan.changes) else []
+        advice += ["Change the files, or revert the drift:"] if found.revertible else []
+        command = job.run.command_to_approve(plan, found.revertible) if found.revertible else ""
         job.progress.problems([error(message, *advice, command=command)])
     if job.inputs.drift_issue:
         with job.github() as github:
-            found = Drift(plan, revert, authors, unapplied)
-            job.progress.note(keep_drift_issue(github, job.run, job.folder, found))
+            job.progress.note(keep_drift_issue(github, job.run, job.folder, found, authors))
     result = "error" if plan.errors else "drift" if plan.changes else "ok"
-    return JobResult(result, notice=unapplied_summary(unapplied) if unapplied else "")
+    return JobResult(result, notice=unapplied_summary(found.unapplied) if found.unapplied else "")
 
 
-def _without(plan: Plan, clients: list[ClientStatus]) -> Plan:
-    ids = {client.client_id for client in clients}
-    return plan.with_changes(change for change in plan.changes if change.client_id not in ids)
+def _drift_in(live: LiveTenant, files: Files, job: Job) -> Drift:
+    """Without a record, the files count as written, so every difference is drift."""
+    states = job.recorded_survey(files, live)
+    if states is None:
+        today = given_at(
+            {files.environment: Baseline("", tuple(files.clients))}, files.clients, files.environment, live
+        )
+        states = survey(files.project, files.everywhere, files.environment, live, Past(last_given=today))
+    unapplied = states.having(State.PENDING, State.WAITING)
+    picks = Picks(
+        chosen=states.clients,
+        write=states.having(State.DRIFTED, State.CONFLICT),
+        left_out=unapplied,
+        failing=states.having(State.ERROR),
+    )
+    revertible = [client.change for client in states.having(State.DRIFTED)]
+    return Drift(plan_of(states, picks, files.url_warnings), revertible, unapplied)
 
 
 def _authors(api: TenantApi, plan: Plan, live: LiveTenant) -> dict[str, str]:

@@ -9,18 +9,22 @@ from reconciler.auth0.credentials import VariableSet
 from reconciler.github.api import GitHub, connect
 from reconciler.github.checkout import git_variables
 from reconciler.github.inputs import Inputs
+from reconciler.github.recordless import recordless_workflows
 from reconciler.github.run import Run
 from reconciler.model.clients import DesiredClient, LiveTenant
 from reconciler.model.diagnostics import Failure, error
+from reconciler.model.project import Project
 from reconciler.operations.loading import Files
 from reconciler.operations.plan_files import save_plan
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target
 from reconciler.planning.plan import Plan
-from reconciler.sync.lookup import recorded_states
-from reconciler.sync.survey import ClientStatus
+from reconciler.sync.lookup import recorded_survey
+from reconciler.sync.survey import Survey
 from reconciler.verify.check import verify_clients
 from reconciler.verify.render import verify_text
+
+NO_SETTINGS = "This pull request changes no settings, so no tenant was read."
 
 
 @dataclass(frozen=True)
@@ -57,17 +61,19 @@ class Job:
             raise Failure(error(message, advice))
         return False
 
-    def verify(self, files: Files, clients: Sequence[DesiredClient]) -> None:
+    def verify(self, project: Project, environment: str | None, clients: Sequence[DesiredClient]) -> None:
         if clients:
-            result = verify_clients(clients, files.project, files.environment)
+            result = verify_clients(clients, project, environment)
             self.progress.show(verify_text([result]))
             if result.problems:
                 raise Failure(*map(error, result.problems))
 
-    def states(self, files: Files, live: LiveTenant) -> dict[str, ClientStatus]:
-        """By client id. Empty where the workflows keep no record."""
+    def recorded_survey(self, files: Files, live: LiveTenant) -> Survey | None:
+        """The states by the record, if there is one and the apply workflow keeps it."""
+        if recordless_workflows(self.target.root):
+            return None
         variables = git_variables(self.target.variables)
-        return recorded_states(self.target.root, files, live, self.progress, variables)
+        return recorded_survey(self.target.root, files, live, self.progress, variables)
 
     def show(self, plan: Plan) -> None:
         save_plan(plan, self.artifacts / "plan.json")

@@ -8,7 +8,7 @@ from reconciler.config.file_trees import Folder
 from reconciler.config.repository import Loader
 from reconciler.github.checkout import base_of, open_checkout
 from reconciler.github.comments import Comments
-from reconciler.github.jobs.job import Job, JobResult, offline
+from reconciler.github.jobs.job import NO_SETTINGS, Job, JobResult, offline
 from reconciler.github.markers import Topic
 from reconciler.model.clients import Baseline, DesiredClient, LiveTenant
 from reconciler.model.diagnostics import Failure
@@ -17,13 +17,11 @@ from reconciler.operations.plan import plan_in, with_base_warnings
 from reconciler.operations.plan_files import save_plan
 from reconciler.operations.tenant_api import TenantApi
 from reconciler.operations.validate import validate
+from reconciler.planning.matching import finder
 from reconciler.planning.plan import Plan
-from reconciler.planning.planner import desired_for, make_plan
+from reconciler.planning.planner import make_plan
 from reconciler.planning.policy import check_client
 from reconciler.render.diagnostics import failure_lines
-from reconciler.sync.plans import with_recorded_drift
-
-_NO_SETTINGS = "This pull request changes no settings, so no tenant was read."
 
 
 def plan(job: Job) -> JobResult:
@@ -51,7 +49,7 @@ def _plan(job: Job) -> tuple[JobResult, Plan | None]:
     if is_stranger or not job.has_tenant(files):
         if not is_unchanged:
             validate(job.target.root, files.environment)
-            job.verify(files, _edited(files, base))
+            job.verify(files.project, files.environment, _edited(files, base))
         why = "This pull request comes from a fork or Dependabot, and gets no credentials."
         return offline(why) if is_stranger else offline(), None
     if base:
@@ -60,12 +58,13 @@ def _plan(job: Job) -> tuple[JobResult, Plan | None]:
         if is_unchanged:
             empty = make_plan([], LiveTenant(api.tenant, (), 0), files.project, files.environment)
             save_plan(empty, job.artifacts / "plan.json")
-            return JobResult("ok", {"changed": "false", "digest": empty.digest}, _NO_SETTINGS), empty
+            return JobResult("ok", {"changed": "false", "digest": empty.digest}, NO_SETTINGS), empty
         live = api.run(read_managed(api.clients, [*files.clients, *(base.clients if base else ())]))
-    made = plan_in(live, files, job.progress, only=job.inputs.only, base=base)
-    if base and (made.drift or any(change.base for change in made.changes)):
-        made = with_recorded_drift(made, job.states(files, live))
-    job.verify(files, desired_for(made.changes, files.clients, live.clients))
+    states = job.recorded_survey(files, live) if base else None
+    made = plan_in(
+        live, files, job.progress, only=job.inputs.only, base=base, recorded=states.by_id if states else {}
+    )
+    job.verify(files.project, files.environment, _desired_for(made, files, live))
     job.show(made)
     return JobResult("error" if made.errors else "ok"), made
 
@@ -90,6 +89,14 @@ def _says_the_same(files: Files, base: Baseline) -> bool:
         files.project.profiles_in(files.environment),
     )
     return then == now and not base.broken
+
+
+def _desired_for(plan: Plan, files: Files, live: LiveTenant) -> list[DesiredClient]:
+    """The desired clients that the plan changes."""
+    ids, find = {change.client_id for change in plan.changes}, finder(live.clients)
+    return [
+        client for client in files.clients if len(found := find(client)) == 1 and found[0].client_id in ids
+    ]
 
 
 def _edited(files: Files, base: Baseline | None) -> list[DesiredClient]:

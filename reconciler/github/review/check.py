@@ -4,96 +4,84 @@ A client passes if a pull request that was merged since the client was last in s
 
 1. Its plan comment showed the client's new settings, for this tenant.
 2. The tenant now has what that plan showed as old, or what the files said before the pull request.
-3. If it has approvals, one of them came after the showing.
+3. If it has approvals, one of them came after its comment first showed the change.
 """
 
 from enum import IntEnum, auto
 from itertools import groupby
-from typing import NamedTuple
 
-from reconciler.github.comments import Marked
-from reconciler.github.markers import Showing, start_key
+from reconciler.github.inputs import Gate
+from reconciler.github.markers import ShownChange, start_key
 from reconciler.github.review import first_release
+from reconciler.github.review.history import SettingsHistory
 from reconciler.github.review.pull_requests import MergedPullRequest
-from reconciler.github.review.situation import Situation
-from reconciler.planning.change import Change
-from reconciler.sync.plans import change_of
-from reconciler.sync.states import State
-from reconciler.sync.survey import ClientStatus
+from reconciler.planning.states import ClientStatus, Comparison, State
+from reconciler.sync.decision import Objection
 
 
-class Objection(IntEnum):
-    """Why a change is held. Of several, the later one in this list came nearer to passing."""
+class _Flaw(IntEnum):
+    """Why a change does not pass. Of several, the later one in this list came nearer to passing."""
 
     NO_COMMIT = auto()
     NO_PULL_REQUEST = auto()
     NOT_SHOWN = auto()
     TENANT_MOVED = auto()
     APPROVED_TOO_EARLY = auto()
-    MASS_DISABLE = auto()
 
 
-class Held(NamedTuple):
-    """A change that waits until somebody gives its digest. `source` names a commit or a pull request."""
-
-    client: ClientStatus
-    change: Change
-    objection: Objection
-    source: str = ""
+_REASONS = {
+    _Flaw.NO_COMMIT: "no recent pull request shows a plan with these settings",
+    _Flaw.NO_PULL_REQUEST: "commit {} came without a pull request, so nobody has reviewed this",
+    _Flaw.NOT_SHOWN: "pull request #{} shows no plan with these settings",
+    _Flaw.TENANT_MOVED: "the tenant has changed since pull request #{} showed its plan",
+    _Flaw.APPROVED_TOO_EARLY: "the plan of pull request #{} changed after its last approval",
+}
 
 
 class ReviewCheck:
-    """Runs the check for one tenant's clients."""
+    """Runs the check for those of one tenant's clients that the `gate` asks it for."""
 
-    def __init__(self, situation: Situation) -> None:
-        self._situation = situation
-        self._shown: dict[MergedPullRequest, dict[str, Showing]] = {}
+    def __init__(self, gate: Gate, history: SettingsHistory, comparison: Comparison) -> None:
+        self._gate = gate
+        self._history = history
+        self._comparison = comparison
+        self._shown: dict[MergedPullRequest, dict[str, ShownChange]] = {}
 
-    def holds(self, client: ClientStatus) -> Held | None:
-        """None if the client passes."""
-        situation, change = self._situation, self._situation.change_of(client)
-        commits, objections = situation.history.since(client, client.last_in_sync), [self._if_unshown(client)]
-        wanted = Showing.of(situation.survey.live.name, change)
+    def objection_to(self, client: ClientStatus) -> Objection | None:
+        if self._gate is Gate.NONE or (self._gate is Gate.CONFLICTS and client.state is not State.CONFLICT):
+            return None
+        history, change = self._history, client.change
+        wanted, flaws = ShownChange.of(history.live.name, change), [self._if_never_shown(client)]
         # A pull request that is rebased brings several commits.
-        for pull, its_commits in groupby(commits, lambda commit: situation.pulls.of(commit.id)):
-            if not (pull and (shown := self._shown_by(pull).get(wanted.goal))):
+        for pull, its_commits in groupby(history.since(client, client.last_in_sync), history.pull_request_of):
+            if not (pull and (shown := self._shown_by(pull).get(wanted.result))):
                 continue
             in_files = list(its_commits)[-1].before.get(change.client_id)
             expected = (shown.before, shown.base, in_files and start_key(in_files, change.after))
             if wanted.before not in expected:
-                objections.append((Objection.TENANT_MOVED, str(pull.number)))
+                flaws.append((_Flaw.TENANT_MOVED, str(pull.number)))
             elif not shown.is_approved(pull.comments.approvals):
-                objections.append((Objection.APPROVED_TOO_EARLY, str(pull.number)))
+                flaws.append((_Flaw.APPROVED_TOO_EARLY, str(pull.number)))
             else:
                 return None
-        return Held(client, change, *max(objections))
+        flaw, source = max(flaws)
+        return Objection(flaw.name, _REASONS[flaw].format(source))
 
-    def _if_unshown(self, client: ClientStatus) -> tuple[Objection, str]:
-        """The objection and its source, in case no pull request showed the change."""
-        origin = self._situation.history.origin(client)
-        if origin is None:
-            return Objection.NO_COMMIT, ""
-        pull = self._situation.pulls.of(origin.id)
-        return (Objection.NOT_SHOWN, str(pull.number)) if pull else (Objection.NO_PULL_REQUEST, origin.id[:7])
+    def _if_never_shown(self, client: ClientStatus) -> tuple[_Flaw, str]:
+        """The flaw, and its commit or pull request, in case no pull request showed the change."""
+        commit = self._history.last_change_of(client)
+        if commit is None:
+            return _Flaw.NO_COMMIT, ""
+        pull = self._history.pull_request_of(commit)
+        return (_Flaw.NOT_SHOWN, str(pull.number)) if pull else (_Flaw.NO_PULL_REQUEST, commit.id[:7])
 
-    def _shown_by(self, pull: MergedPullRequest) -> dict[str, Showing]:
-        """By goal. A showing approves one write, so those that have had theirs are left out."""
+    def _shown_by(self, pull: MergedPullRequest) -> dict[str, ShownChange]:
+        """By `result_key`. A review is good for one write, so a change that has had its write is left out."""
         if pull not in self._shown:
-            plan = None if pull.is_done else pull.plan
-            shown = [] if plan is None else plan.shown if plan.marker.data else self._by_digest(pull, plan)
-            self._shown[pull] = {showing.goal: showing for showing in shown if showing.goal not in pull.spent}
+            shown = []
+            if pull.plan and not pull.is_done:
+                shown = pull.plan.shown or first_release.shown_by(pull, self._history, self._comparison)
+            self._shown[pull] = {
+                change.result: change for change in shown if change.result not in pull.written
+            }
         return self._shown[pull]
-
-    def _by_digest(self, pull: MergedPullRequest, plan: Marked) -> list[Showing]:
-        """What a plan of version 0.1 showed. An old one without an outcome may have had its write."""
-        situation, history = self._situation, self._situation.history
-        by_pull = groupby(history, lambda commit: situation.pulls.of(commit.id))
-        commits = next(list(its_commits) for found, its_commits in by_pull if found is pull)
-        if not (commits[0].id in history.pushed or pull.text_outcomes or pull.outcomes):
-            return []
-        before = {key: block for commit in commits for key, block in commit.before.items()}
-        in_sync = situation.survey.having(State.IN_SYNC)
-        found = [change_of(client, situation.files.project) for client in in_sync]
-        everyone = situation.differences.with_changes([*situation.differences.changes, *found])
-        changes = first_release.changes_of_digest(plan.marker.digest, everyone, before)
-        return [Showing.of(everyone.tenant, change, plan.last_edit) for change in changes]

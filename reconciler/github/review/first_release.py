@@ -1,42 +1,33 @@
-"""Reads the comments of version 0.1: the digest of a whole plan, and outcomes as plain text."""
+"""Reads a plan comment of version 0.1, which holds only the digest of the whole plan.
 
-from collections.abc import Mapping, Sequence
+Today's workflows meet one too, on a pull request that was open while the repository was upgraded.
+"""
 
-from reconciler.github.api import Comment
-from reconciler.model.logout import URLS, Block, Logout
-from reconciler.planning.change import Change
-from reconciler.planning.outcomes import WriteStatus
-from reconciler.planning.plan import Plan
-from reconciler.render.escaping import code, table_row
+from itertools import groupby
 
-
-def outcomes(comments: Sequence[Comment], quoted_tenant: str) -> list[str]:
-    """The text of each outcome for this tenant, without its title."""
-    title = f"### Logout apply to {quoted_tenant}"
-    bodies = ((comment.body or "").replace("\r\n", "\n") for comment in comments)
-    return [body.partition("\n\n")[2] for body in bodies if body.startswith(title)]
+from reconciler.github.markers import ShownChange
+from reconciler.github.review.history import SettingsHistory
+from reconciler.github.review.pull_requests import MergedPullRequest
+from reconciler.model.logout import URLS, Logout
+from reconciler.planning.plan import digest_of
+from reconciler.planning.states import Comparison, State
 
 
-def is_success(outcome: str) -> bool:
-    """That release applied whole plans, so one that succeeded left nothing behind."""
-    return outcome.startswith("✅")
-
-
-def was_written(name: str, outcomes: Sequence[str]) -> bool:
-    """Whether one of these outcomes does not list the client among its failures."""
-    rows = [table_row(code(name), status) for status in WriteStatus if not status.ok]
-    return not all(any(row in outcome for row in rows) for outcome in outcomes)
-
-
-def changes_of_digest(digest: str, everyone: Plan, before: Mapping[str, Block | None]) -> list[Change]:
-    """Works out which changes a digest stands for, by trying the plans that it can be the digest of.
-
-    `everyone` has a change for each client, if only an empty one. `before` is as in `Commit`.
-    """
-    own = [change for change in everyone.changes if change.client_id in before]
+def shown_by(pull: MergedPullRequest, history: SettingsHistory, comparison: Comparison) -> list[ShownChange]:
+    """Works out which changes the digest stands for, by trying the plans that it can be the digest of."""
+    if pull.plan is None or pull.plan.marker.data:
+        return []
+    by_pull = groupby(history, history.pull_request_of)
+    commits = next(list(its_commits) for found, its_commits in by_pull if found is pull)
+    if not (commits[0].id in history.pushed or pull.text_outcomes or pull.outcomes):
+        return []  # An old one without an outcome may have had its write.
+    before = {client_id: block for commit in commits for client_id, block in commit.before.items()}
+    usable = (client for client in comparison.clients if client.state not in (State.ERROR, State.ABSENT))
+    everyone = [client.change for client in usable]
+    own = [change for change in everyone if change.client_id in before]
     as_in_files = [change.with_blocks(before[change.client_id] or {URLS: []}, change.after) for change in own]
-    for candidate in (everyone.changes, own, as_in_files):
+    for candidate in (everyone, own, as_in_files):
         changes = [change for change in candidate if Logout.of(change.before) != Logout.of(change.after)]
-        if everyone.with_changes(changes).digest == digest:
-            return changes
+        if digest_of(history.live.name, changes) == pull.plan.marker.digest:
+            return [ShownChange.of(history.live.name, change, pull.plan.last_edit) for change in changes]
     return []

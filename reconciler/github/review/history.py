@@ -1,18 +1,21 @@
 """The commits of the default branch that changed what the files say about one tenant."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice, takewhile, tee
 from typing import NamedTuple
 
 from reconciler.config.discovery import PROJECT_FILE
 from reconciler.config.file_trees import Revision
+from reconciler.github.api import GitHub
 from reconciler.github.checkout import DefaultBranch
+from reconciler.github.review.pull_requests import MergedPullRequest, PullRequests
 from reconciler.model.clients import CLIENTS_FOLDER, Baseline, LiveTenant
 from reconciler.model.logout import Block, Logout
-from reconciler.planning.origins import changed_between
+from reconciler.planning.states import ClientStatus, State
+from reconciler.planning.tracing import changed_between
+from reconciler.sync.past import given_at
 from reconciler.sync.record import Synced
-from reconciler.sync.survey import ClientStatus, assumed_at
 
 _MOST_COMMITS = 100
 
@@ -27,6 +30,7 @@ class Commit(NamedTuple):
     parent: str | None
     before: Mapping[str, Block | None]
     files: frozenset[str]
+    is_first: bool  # Before it, no file was for this tenant.
 
     def changes(self, client: ClientStatus) -> bool:
         if client.live:
@@ -40,10 +44,12 @@ class SettingsHistory:
     The commit that started the run is always among them: its pull request may repeat an earlier change.
     """
 
-    def __init__(self, branch: DefaultBranch, live: LiveTenant) -> None:
+    def __init__(self, github: GitHub, branch: DefaultBranch, live: LiveTenant) -> None:
         self.branch = branch
-        self._run = branch.run
-        self._live = live
+        self.run = branch.run
+        self.live = live
+        self._pulls = PullRequests(github, branch, live.name)
+        self._settings: dict[str | None, dict[str, Synced]] = {}
         self._commits: Iterator[Commit] = islice(self._read(), _MOST_COMMITS)
 
     def __iter__(self) -> Iterator[Commit]:
@@ -56,43 +62,68 @@ class SettingsHistory:
 
         A manual run stands in for the run of its commit. The daily run does not, as nobody is watching it.
         """
-        run = self._run
+        run = self.run
         newer = set(takewhile(lambda commit: commit != (run.pushed_onto or run.commit), self.branch.commits))
         return newer | {run.commit} if run.commit and not run.is_scheduled else newer
 
-    def origin(self, client: ClientStatus) -> Commit | None:
-        """The newest commit that changed the client."""
+    def pull_request_of(self, commit: Commit) -> MergedPullRequest | None:
+        return self._pulls.of(commit.id)
+
+    def unsettled(self) -> Iterator[Commit]:
+        """Goes back from the tip, until an outcome says that nothing older is left to write."""
+        for commit in (commit for commit in self if commit.files):
+            pull = self.pull_request_of(commit)
+            if pull and pull.is_done_with_all_before and commit.id not in self.pushed:
+                return
+            yield commit
+
+    def last_change_of(self, client: ClientStatus) -> Commit | None:
         return next((commit for commit in self if commit.changes(client)), None)
 
-    def since(self, client: ClientStatus, last: Synced | None) -> list[Commit]:
+    def since(self, client: ClientStatus, last: Block | None) -> list[Commit]:
         """The commits that changed the client, back to where its file had the settings `last`, or was new."""
         found = []
         for commit in self:
-            if commit.changes(client) or commit.id == self._run.commit:
+            if commit.changes(client) or commit.id == self.run.commit:
                 found.append(commit)
             if commit.changes(client):
                 before = commit.before.get(client.client_id or "")
-                if before is None or (last and Logout.of(before) == last.logout):
+                if before is None or (last and Logout.of(before) == Logout.of(last)):
                     break
         return found
 
-    def settings_at(self, commit: str | None) -> dict[str, Synced]:
-        """By client id, what the files said then, for this environment and the earlier ones."""
+    def settings_today(self) -> dict[str, Synced]:
+        """By client id, what the files say for this environment and the earlier ones."""
         files = self.branch.files
-        names = [*files.project.before(files.environment), files.environment]
-        revision = {name: self.branch.files_at(commit, name) for name in names}
-        return assumed_at(revision, files.clients, files.environment, self._live)
+        today = {name: Baseline("", tuple(files.everywhere[name])) for name in self._environments}
+        return given_at(today, files.clients, files.environment, self.live)
 
-    def changed_after(self, commit: str | None, clients: list[ClientStatus]) -> set[ClientStatus]:
-        """Those of the clients for which the files now say something else than at this commit."""
+    def settings_at(self, commit: str | None) -> dict[str, Synced]:
+        """The same at an earlier commit. A client that had no file then is left out."""
+        if commit not in self._settings:
+            files = self.branch.files
+            revision = {name: self.branch.files_at(commit, name) for name in self._environments}
+            self._settings[commit] = given_at(revision, files.clients, files.environment, self.live)
+        return self._settings[commit]
+
+    def changed_after(self, commit: str | None, clients: Sequence[ClientStatus]) -> set[ClientStatus]:
+        """Those of the clients that are not in sync, and whose files said something else at this commit."""
         if commit in (None, self.branch.tip):
             return set()
-        then, files = self.settings_at(commit), self.branch.files_at(commit, self.branch.files.environment)
-        known = {client.identity for client in files.clients}
-        edited = {
-            client for client in clients if client.live and then.get(client.live.client_id) != client.goal
-        }
-        return edited | {client for client in clients if client.desired.identity not in known}
+        then, today = self.settings_at(commit), self.settings_today()
+        known = {client.identity for client in self.branch.files_at(commit, self._environments[-1]).clients}
+
+        def has_changed(client: ClientStatus) -> bool:
+            client_id = client.client_id or ""
+            return client.desired.identity not in known or then.get(client_id) != today.get(client_id)
+
+        return {client for client in clients if client.state is not State.IN_SYNC and has_changed(client)}
+
+    @property
+    def _environments(self) -> list[str | None]:
+        """The earlier environments, and then this one."""
+        files = self.branch.files
+        return [*files.project.before(files.environment), files.environment]
 
     def _read(self) -> Iterator[Commit]:
         branch, environment = self.branch, self.branch.files.environment
@@ -102,8 +133,9 @@ class SettingsHistory:
                 return  # The clone reaches no further back.
             is_unrelated = parent and self._our_entries(parent) == self._our_entries(commit)
             before = after if is_unrelated else branch.files_at(parent, environment)
-            if commit == self._run.commit or (before is not after and _settings(before) != _settings(after)):
-                yield Commit(commit, parent, *changed_between(before, after, self._live.clients))
+            if commit == self.run.commit or (before is not after and _settings(before) != _settings(after)):
+                blocks, files = changed_between(before, after, self.live.clients)
+                yield Commit(commit, parent, blocks, files, is_first=not before.clients)
             after = before
 
     def _our_entries(self, commit: str) -> list[object]:

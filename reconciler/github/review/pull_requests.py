@@ -6,10 +6,12 @@ from functools import cached_property
 from reconciler.github.api import GitHub
 from reconciler.github.checkout import DefaultBranch
 from reconciler.github.comments import Comments, Marked
-from reconciler.github.markers import MarkerData, Topic
-from reconciler.github.review import first_release
+from reconciler.github.markers import MarkerData, Topic, result_key
+from reconciler.model.clients import LiveClient
+from reconciler.model.logout import Logout, block_of
 from reconciler.model.project import Project
-from reconciler.render.escaping import code
+from reconciler.planning.outcomes import WriteStatus
+from reconciler.render.escaping import code, table_row
 
 # Others report that GitHub names no pull request for a commit in the first half minute after its merge.
 _SECONDS_TO_INDEX = 45
@@ -42,37 +44,38 @@ class MergedPullRequest:
 
     @cached_property
     def text_outcomes(self) -> list[str]:
-        """The same from version 0.1, which wrote no marker."""
-        return first_release.outcomes(self.comments.all, code(self._tenant))
+        """The same from version 0.1, which wrote no marker: the text of each, without its title."""
+        title = f"### Logout apply to {code(self._tenant)}"
+        bodies = ((comment.body or "").replace("\r\n", "\n") for comment in self.comments.all)
+        return [body.partition("\n\n")[2] for body in bodies if body.startswith(title)]
 
     @cached_property
-    def spent(self) -> set[str]:
-        """The `goal_key` of each change that a job has written, or found in the tenant."""
-        return {goal for outcome in self.outcomes for goal in outcome.spent.split()}
+    def written(self) -> set[str]:
+        """The `result_key` of each change that a job has written, or found in the tenant."""
+        return {key for outcome in self.outcomes for key in outcome.spent.split()}
+
+    def has_written(self, client: LiveClient, settings: Logout) -> bool:
+        """Whether an outcome says that nothing is left to write of its change to this client."""
+        if self.is_done or result_key(self._tenant, client.client_id, block_of(settings)) in self.written:
+            return True
+        failures = [table_row(code(client.name), status) for status in WriteStatus if not status.ok]
+        return any(not any(row in text for row in failures) for text in self.text_outcomes)
 
     @property
     def is_done(self) -> bool:
         """Whether an outcome says that nothing of it is left to write."""
-        return any(outcome.done for outcome in self.outcomes) or self.is_settled_with_all_before
+        return any(outcome.done for outcome in self.outcomes) or self.is_done_with_all_before
 
     @property
-    def is_settled_with_all_before(self) -> bool:
+    def is_done_with_all_before(self) -> bool:
         """Whether an outcome says that nothing is left of it, nor of any earlier pull request."""
-        return any(outcome.final for outcome in self.outcomes) or any(
-            map(first_release.is_success, self.text_outcomes)
-        )
+        wrote_a_whole_plan = any(text.startswith("✅") for text in self.text_outcomes)
+        return wrote_a_whole_plan or any(outcome.final for outcome in self.outcomes)
 
     @property
-    def is_open(self) -> bool:
+    def awaits_outcome(self) -> bool:
         """Whether it has comments about this tenant, and none says that it is done."""
         return bool(self.plan or self.outcomes) and not self.is_done
-
-    def is_unwritten_in(self, environment: str) -> bool:
-        """Whether it showed changes for another environment, which has yet to get them all."""
-        topic, tenant = Topic(environment, self.topic.folder), self._project.tenant_of(environment)
-        there = MergedPullRequest(self.comments, self._project, topic, tenant)
-        shown = there.plan.shown if there.plan and not there.is_done else []
-        return any(showing.goal not in there.spent for showing in shown)
 
     @cached_property
     def _topics(self) -> list[Topic]:

@@ -13,7 +13,7 @@ from reconciler.model.logout import Block
 from reconciler.planning.matching import Match, finder, match
 
 
-class Origins(NamedTuple):
+class Traced(NamedTuple):
     """The matches' `earlier` selves, which a new client lacks, and the clients whose file is `gone`."""
 
     earlier: dict[Match, DesiredClient]
@@ -23,7 +23,7 @@ class Origins(NamedTuple):
         return match not in self.earlier or self.earlier[match].logout != match.desired.logout
 
 
-def trace(matches: Sequence[Match], then: Sequence[DesiredClient], live: Sequence[LiveClient]) -> Origins:
+def trace(matches: Sequence[Match], then: Sequence[DesiredClient], live: Sequence[LiveClient]) -> Traced:
     """Pairs today's matches with the desired clients of `then`.
 
     A file that could not be planned then may never have been applied, so its mending counts as new.
@@ -34,7 +34,7 @@ def trace(matches: Sequence[Match], then: Sequence[DesiredClient], live: Sequenc
         found: unpaired.pop(found.desired.identity) for found in matches if found.desired.identity in unpaired
     }
     if not unpaired:
-        return Origins(earlier, [])
+        return Traced(earlier, [])
     find, gone, renamed = finder(live), [], defaultdict(list)
     new = {found.live.client_id: found for found in matches if found.live and found not in earlier}
     claimed = {client.client_id for found in matches for client in found.candidates}
@@ -49,7 +49,7 @@ def trace(matches: Sequence[Match], then: Sequence[DesiredClient], live: Sequenc
     for found in new.values():  # The URL shows that an old name, which finds nothing now, was this client's.
         if found.live and len(same_url := renamed[found.live.logout.urls]) == 1:
             earlier[found] = same_url[0]
-    return Origins(earlier, gone)
+    return Traced(earlier, gone)
 
 
 def changed_between(
@@ -57,9 +57,9 @@ def changed_between(
 ) -> tuple[dict[str, Block | None], frozenset[str]]:
     """What changed between two revisions: each client's earlier block by its id, and the files."""
     matches = match(after.clients, live)
-    origins = trace(matches, before.clients, live)
-    changed = [found for found in matches if origins.changed(found)]
-    earlier = {found: client.block for found, client in origins.earlier.items()}
+    traced = trace(matches, before.clients, live)
+    changed = [found for found in matches if traced.changed(found)]
+    earlier = {found: client.block for found, client in traced.earlier.items()}
     return (
         {found.live.client_id: earlier.get(found) for found in changed if found.live},
         frozenset(found.desired.place.file for found in changed),
