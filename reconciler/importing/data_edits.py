@@ -11,6 +11,8 @@ from reconciler.model.diagnostics import Failure, error
 from reconciler.model.logout import INITIATORS, SELECTED, URLS, Block, Logout, aspect, block_of
 from reconciler.model.project import Project
 
+IF_IT_WAS_DELETED = "If it was deleted on purpose, delete its file, or its part of the file."
+
 
 class DataEditor(DocumentData):
     """Edits a document for one tenant's `environment`. Every other one that it serves keeps its meaning."""
@@ -24,8 +26,7 @@ class DataEditor(DocumentData):
 
     def remove_environment(self) -> None:
         if not self._others:
-            advice = "If it was deleted on purpose, delete its file, or its part of the file."
-            raise Failure(error("the tenant has no such client", advice))
+            raise Failure(error("the tenant has no such client", IF_IT_WAS_DELETED))
         listed = self.data.get("environments", self._project.environments)
         self.set(None, "environments", [name for name in listed if name != self._here])
         for key in ("name", "client_id"):  # These named a client that is gone. Settings may be wanted again.

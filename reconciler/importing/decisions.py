@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from reconciler.importing.data_edits import DataEditor
-from reconciler.importing.draft_files import Drafts
+from reconciler.importing.draft_files import Drafts, Position
 from reconciler.importing.pairing import Pair
 from reconciler.importing.record_history import RecordHistory
-from reconciler.importing.results import Doubt, Edit, Imported, Reason
+from reconciler.importing.results import Doubt, Edit, EnvironmentImport, Reason
 from reconciler.model.clients import DesiredClient, LiveClient, distinct_name, name_key, shared_names
 from reconciler.model.diagnostics import Diagnostic, Failure, Place, as_warning, error, quoted, warning
 from reconciler.model.logout import REQUIRED_INITIATORS, Logout, block_of
@@ -47,7 +47,8 @@ class Importer:
         self._policy = drafts.project.policy_in(drafts.environment)
         self._names = Counter(name_key(client.name) for client in live)
         self._shared = set(shared_names(client.name for client in live))
-        self.result = Imported(drafts.environment)
+        self._lookalikes: list[tuple[Edit, LiveClient, DesiredClient, Position]] = []
+        self.result = EnvironmentImport(drafts.environment)
 
     def take(self, pair: Pair) -> None:
         document, client, options, result = pair.document, pair.client, self._options, self.result
@@ -73,27 +74,32 @@ class Importer:
             result.problems.append(problem if document or options.update else as_warning(problem))
             result.unedited["skipped"] += 1
 
+    def add_doubts(self) -> None:
+        """Works out the lines that would join each doubtful pair. Call it once no file changes any more."""
+        self._drafts.turn_to(self.result.environment)
+        for edit, client, other, position in self._lookalikes:
+            texts, join = ("", ""), partial(self._edit, client, client.logout)
+            with suppress(Failure):
+                joined = self._drafts.revise(position, client.logout, join, keep=False)
+                texts = joined.old_text, joined.new_text
+            self.result.doubts.append(Doubt(edit, other, *texts))
+
     def _add(self, client: LiveClient, lookalikes: Sequence[DesiredClient]) -> None:
         after = self._drafts.add(client, self._needs_id(client), is_for_one_tenant=not self._options.update)
         edit = Edit("wrote", after.place.file, self._name(client), client, None, after)
         self.result.edits.append(edit)
-        for other in lookalikes:
-            texts, join = ("", ""), partial(self._edit, client, client.logout)
-            with suppress(Failure):
-                joined = self._drafts.revise(other, client.logout, join, keep=False)
-                texts = joined.old_text, joined.new_text
-            self.result.doubts.append(Doubt(edit, other, *texts))
+        self._lookalikes += ((edit, client, other, self._drafts.position(other)) for other in lookalikes)
 
     def _revise(self, document: DesiredClient, client: LiveClient, is_managed: bool) -> None:
         last = self._history.last_in_sync(document, client) if is_managed else None
-        force, after = self._options.force, None
+        force, position, after = self._options.force, self._drafts.position(document), None
         wanted = _merged(document.logout, client.logout, last) if last and not force else client.logout
         is_identified = document.is_called(client) and (document.client_id or not self._needs_id(client))
         if force or not (is_managed and is_identified and document.logout == wanted):
-            after = self._drafts.revise(document, wanted, partial(self._edit, client, wanted)).client
+            after = self._drafts.revise(position, wanted, partial(self._edit, client, wanted)).client
         elif document.overridden:
             with suppress(Failure):  # The file is right as it is.
-                after = self._drafts.revise(document, wanted, DataEditor.drop_needless_overrides).client
+                after = self._drafts.revise(position, wanted, DataEditor.drop_needless_overrides).client
         if after is None:
             self.result.unedited["kept" if wanted == client.logout else "unapplied"] += 1
             return
@@ -119,7 +125,8 @@ class Importer:
             yield warning(message, "The report shows what the file said before.", place=place)
         if wanted != client.logout:
             message = f"{name} now has both the file's change and the tenant's"
-            command = suggest("sync --overwrite", only=[document.client_id or client.name])
+            only = [document.client_id or client.name]
+            command = suggest("sync --overwrite", env=self._drafts.environment, only=only)
             advice = "It is in conflict until you commit it, and run:"
             yield warning(message, advice, place=place, command=command)
         for later in self._history.held_back_by(document):
@@ -130,7 +137,7 @@ class Importer:
         if document.may_be_missing:
             self.result.unedited["unapplied"] += 1
             return
-        self._drafts.revise(document, None, DataEditor.remove_environment)
+        self._drafts.revise(self._drafts.position(document), None, DataEditor.remove_environment)
         self.result.edits.append(Edit("narrowed", document.place.file, document.label))
 
     def _needs_id(self, client: LiveClient) -> bool:

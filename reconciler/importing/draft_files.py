@@ -31,6 +31,8 @@ from reconciler.system.storage import is_read_only
 
 SCHEMA = "schemas/client.schema.json"
 
+Position = tuple[str, int]  # A document's file, and which part of it. Unlike its line, no edit moves that.
+
 _Change = Callable[[DataEditor], None]
 _EDITOR_HINT = f"# yaml-language-server: $schema=../{SCHEMA}"
 _UNUSUAL_LAYOUT = error("its layout is too unusual for a safe edit", "Edit it by hand.")
@@ -56,6 +58,10 @@ class _File:
         text = content[len(self._mark) :].decode(self.encoding)
         self.newline = match[0] if (match := _NEWLINE.search(text)) else "\n"
         self.parts = _DOCUMENT_START.split(text)
+        self.first_parts = list(self.parts)
+        self.count_lines()
+
+    def count_lines(self) -> None:
         self._first_lines = list(accumulate((len(_NEWLINE.findall(part)) for part in self.parts), initial=1))
 
     def part_at(self, line: int) -> int:
@@ -68,14 +74,27 @@ class _File:
 class Drafts:
     """The new and edited files. A method that can't do its edit raises Failure, and changes nothing."""
 
-    def __init__(self, folder: Folder, project: Project, environment: str | None) -> None:
-        self.project, self.environment = project, environment
+    def __init__(self, folder: Folder, project: Project) -> None:
+        self.project = project
+        self.environment: str | None = None
         self._folder = folder
         self._schema = Schema("client", project.initiators)
-        self._words = EnvironmentWords(project, environment)
         self._files: dict[str, _File] = {}
         items = folder.items(CLIENTS_FOLDER) if folder.has(CLIENTS_FOLDER) else []
         self._taken = {(item.name.rpartition(".")[0] or item.name).casefold() for item in items}
+
+    def turn_to(self, environment: str | None) -> None:
+        """The next edits are for this environment, and their documents were loaded from today's drafts."""
+        self.environment = environment
+        self._words = EnvironmentWords(self.project, environment)
+        for file in self._files.values():
+            file.count_lines()
+
+    def position(self, desired: DesiredClient) -> Position:
+        name = desired.place.file
+        if name not in self._files:
+            self._files[name] = _File(self._folder.read(name, MAX_BYTES) or b"")
+        return name, self._files[name].part_at(desired.start)
 
     def contents(self) -> dict[str, tuple[bytes, bytes]]:
         """Each file that differs, before and after. A new one was empty."""
@@ -99,30 +118,30 @@ class Drafts:
         after = self._check(name := f"{CLIENTS_FOLDER}/{stem}.yaml", text, editor.data, client.logout)
         assert after
         self._taken.add(stem)
-        self._files[name] = _File(b"")
-        self._files[name].parts = [text]
+        self._files[name] = _File(text.encode())
+        self._files[name].original = b""
         return after
 
     def revise(
-        self, desired: DesiredClient, wanted: Logout | None, change: _Change, *, keep: bool = True
+        self, position: Position, wanted: Logout | None, change: _Change, *, keep: bool = True
     ) -> Revised:
         """Edits a document so that it comes to `wanted` here, or, with None, leaves this environment."""
-        name = desired.place.file
-        if name not in self._files:
-            self._files[name] = _File(self._folder.read(name, MAX_BYTES) or b"")
+        name, index = position
         file = self._files[name]
-        index = file.part_at(desired.start)
         old = _parsed(name, before := file.parts[index])
         if self._schema.check(old):
             raise Failure(error("its file has an error in another environment", "Mend that first."))
         change(editor := DataEditor(old.data, self.project, self.environment))
         if editor.data == old.data:
             return Revised(None, before, before)
-        if keep and is_read_only(self._folder.root / name):
+        if keep and file.original and is_read_only(self._folder.root / name):
             raise Failure(error("the file is read-only"))
+        # Each edit starts from the first text, so a key that came and went again leaves no trace.
+        first = file.first_parts[index]
+        first_data = (old if first == before else _parsed(name, first)).data
         try:
             is_json = name.lower().endswith(".json")
-            text = edited(before, old.data, editor.data, is_json=is_json, newline=file.newline)
+            text = edited(first, first_data, editor.data, is_json=is_json, newline=file.newline)
             text.encode(file.encoding)
         except UnicodeEncodeError:
             raise Failure(error("its encoding can't hold the new text", "Save it as UTF-8.")) from None

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from difflib import unified_diff
 from operator import attrgetter
 
-from reconciler.importing.results import Edit, Imported, Reason
+from reconciler.importing.results import Edit, EnvironmentImport, Imported, Reason
 from reconciler.model.clients import DesiredClient, name_key
 from reconciler.model.diagnostics import counted, quoted
 from reconciler.model.suggestions import suggest
@@ -18,18 +18,37 @@ _RARER_REASONS: dict[Reason, str] = {
 }
 
 
-def import_totals(result: Imported, *, is_dry_run: bool, may_edit: bool) -> str:
+def total_lines(result: Imported, *, is_dry_run: bool, may_edit: bool) -> Iterator[str]:
+    written = f"{counted(len(result.files), 'file')} {'would be ' if is_dry_run else ''}written"
+    if len(result.environments) == 1:
+        yield f"{written}, {_unedited(result.environments[0], may_edit)}."
+        return
+    for own in result.environments:
+        yield f"{own.environment}: {len(own.edits):,} imported, {_unedited(own, may_edit)}."
+    yield f"{written}."
+
+
+def _unedited(result: EnvironmentImport, may_edit: bool) -> str:
     count = result.unedited
     parts = [
-        f"{counted(len(result.files), 'file')} {'would be ' if is_dry_run else ''}written",
         f"{count['kept']:,} already {'as in the tenant' if may_edit else 'there (--update edits them)'}",
         f"{count['off']:,} with logout off (--all writes them)",
         *(f"{count[reason]:,} {words}" for reason, words in _RARER_REASONS.items() if count[reason]),
     ]
-    return f"{', '.join(parts)}, {count['skipped']:,} skipped."
+    return f"{', '.join(parts)}, {count['skipped']:,} skipped"
 
 
 def edit_lines(result: Imported) -> Iterator[str]:
+    for own in result.environments:
+        if len(result.environments) == 1:
+            yield from _edits(own)
+        elif own.edits:
+            yield from (f"{own.environment}:", *(f"  {line}" for line in _edits(own)))
+    if result.schema:
+        yield f"wrote {result.schema}"
+
+
+def _edits(result: EnvironmentImport) -> Iterator[str]:
     for edit in result.edits:
         scope = {"widened": "now also", "narrowed": "no longer"}.get(edit.action)
         why = f", {scope} in {result.environment}" if scope else ""
@@ -37,8 +56,6 @@ def edit_lines(result: Imported) -> Iterator[str]:
             why += f", {'paired with' if scope else 'renamed from'} {edit.before.label}"
         yield f"{'wrote' if edit.action == 'wrote' else 'updated'} {edit.file}  ({edit.name}{why})"
         yield from (f"    {line}" for line in _details(edit))
-    if result.schema:
-        yield f"wrote {result.schema}"
 
 
 def _details(edit: Edit) -> Iterator[str]:
@@ -79,12 +96,13 @@ def diff_lines(file: str, old: str, new: str) -> Iterator[str]:
 
 
 def doubt_lines(result: Imported) -> Iterator[str]:
-    for edit, other, text, joined_text in result.doubts:
+    doubts = [doubt for own in result.environments for doubt in own.doubts]
+    for edit, other, text, joined_text in doubts:
         yield from ("", f"{quoted(edit.name)} may be the same application as {quoted(other.label)}.")
         yield from (f"If so, delete {edit.file},", f"and make {other.place.file} serve this tenant too:")
         lines = list(diff_lines(other.place.file, text, joined_text))[3:]
         yield from (f"  {line}" for line in lines or ["(Its layout needs an edit by hand.)"])
-    yield from [""] if result.doubts else []
+    yield from [""] if doubts else []
 
 
 def profile_lines(result: Imported) -> Iterator[str]:
@@ -95,4 +113,5 @@ def profile_lines(result: Imported) -> Iterator[str]:
     for number, (first, *rest) in result.profiles_to_add:
         yield from (f"  {first}  # {counted(number, 'client')}", *(f"  {line}" for line in rest))
     yield from ("", "Then this moves those files onto it. It also takes the tenant's settings,")
-    yield from ("so apply any pending change first.", suggest("import --force").indented(), "")
+    command = suggest("import --update --force" if len(result.environments) > 1 else "import --force")
+    yield from ("so apply any pending change first.", command.indented(), "")

@@ -35,14 +35,22 @@ class Doubt(NamedTuple):
 
 
 @dataclass
-class Imported:
-    """The result of an import. `unedited` counts the clients that got no edit, by the reason."""
+class EnvironmentImport:
+    """What an import did for one environment. `unedited` counts the clients with no edit, by the reason."""
 
     environment: str | None
     edits: list[Edit] = field(default_factory=list)
-    files: dict[str, tuple[bytes, bytes]] = field(default_factory=dict)  # Before and after.
-    schema: str | None = None  # Its file, if that was written for the new files to point editors at.
     unedited: Counter[Reason] = field(default_factory=Counter)
     doubts: list[Doubt] = field(default_factory=list)
     problems: list[Diagnostic] = field(default_factory=list)
+
+
+@dataclass
+class Imported:
+    """The result of an import. `problems` has those of every environment too."""
+
+    environments: list[EnvironmentImport]
+    files: dict[str, tuple[bytes, bytes]]  # Before and after.
+    problems: list[Diagnostic]
+    schema: str | None = None  # Its file, if that was written for the new files to point editors at.
     profiles_to_add: list[tuple[int, list[str]]] = field(default_factory=list)  # Clients, and lines.

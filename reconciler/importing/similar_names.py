@@ -54,7 +54,10 @@ class EnvironmentWords:
 
     def read(self, name: str, urls: Sequence[str]) -> Readings:
         sites = {site for url in urls for site in self._sites(url)}
-        return Readings(self._texts(name), _letters(name, self.plain_name(name)), sites)
+        return Readings(self._texts(name), self.clear_names(name), sites)
+
+    def clear_names(self, name: str) -> set[str]:
+        return _letters(name, self.plain_name(name))
 
     def plain_name(self, name: str) -> str:
         """The name without a word that stands at its end, or that punctuation sets apart."""

@@ -36,6 +36,8 @@ def command(target: Target, dry_run: bool, **flags: Any) -> int:
     import --update   adds files, and takes what changed in the tenant
     import --force    adds files, and lets the tenant win
 
+    Without --env, --update takes every environment, starting from the last.
+
     If you have changed a file and not applied that yet, --force drops your change. --update keeps it, but
     only where sync has made a record of this tenant.
     """
@@ -52,5 +54,5 @@ def command(target: Target, dry_run: bool, **flags: Any) -> int:
         printing.print_lines(*render.doubt_lines(result), *render.profile_lines(result))
         printing.print_diagnostics(result.problems)
         may_edit = chosen.update or chosen.force
-        printing.print_prose(render.import_totals(result, is_dry_run=dry_run, may_edit=may_edit))
+        printing.print_prose(*render.total_lines(result, is_dry_run=dry_run, may_edit=may_edit))
     return 1 if has_errors(result.problems) else 0
