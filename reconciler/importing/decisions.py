@@ -58,6 +58,8 @@ class Importer:
                 result.unedited["skipped"] += options.update
             elif document and not client:
                 self._narrow(document)
+            elif pair.is_anothers:
+                result.unedited["anothers"] += 1
             elif client and not pair.is_managed and (reason := options.why_left_out(client, self._policy)):
                 result.unedited[reason] += 1
             elif client and not document:

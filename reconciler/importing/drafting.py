@@ -115,7 +115,7 @@ class Drafting:
 
     def _pairs(self, files: Files, live: LiveTenant, history: RecordHistory) -> list[Pair]:
         here, options = files.environment, self._options
-        pairing = Pairing(files.everywhere, here, live.clients)
+        pairing = Pairing(self._project, files.everywhere, here, live.clients)
         if not options.update:
             return pairing.as_they_match()
 
@@ -123,7 +123,7 @@ class Drafting:
             return self._missing.renamed_client(here, document) or history.client_id(document)
 
         wanted = {one.client_id for one in live.clients if not options.why_left_out(one, files.policy)}
-        pairs = pairing.across_tenants(self._project, known_id, wanted)
+        pairs = pairing.across_tenants(known_id, wanted)
         return [self._missing.with_error_if_gone(here, pair) for pair in pairs]
 
 
@@ -179,7 +179,7 @@ def _add_warnings(result: EnvironmentImport, pairs: Sequence[Pair]) -> None:
     """Warns of the files that have left this environment, and of the exemptions that have entered it."""
     if gone := [quoted(edit.name) for edit in result.edits if edit.action == "narrowed"]:
         # A client that got a new name and a new URL at once looks like one that went and one that came.
-        came = [quoted(new.name) for document, new, *_ in pairs if new and new.logout.on and not document]
+        came = [quoted(new.name) for pair in pairs if (new := pair.new_client) and new.logout.on]
         message = f"not in this tenant, so no longer managed in {result.environment}: {first_few(gone, 5)}"
         advice = (
             f"These have logout on, and had no file: {first_few(came, 5)}. If one is the same client with "

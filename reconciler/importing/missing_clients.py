@@ -34,7 +34,7 @@ class MissingClients:
                     self._ids[name, document.identity] = client.client_id
         self._gone = set()
         for name, own in pairs.items():
-            without_a_file = [pair.client for pair in own if pair.client and not pair.document]
+            without_a_file = [pair.new_client for pair in own if pair.new_client]
             for document in (pair.document for pair in own if pair.document and not pair.client):
                 if document.document not in still_needed:
                     self._gone.add((name, document.identity))

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from reconciler.importing.shared_tenants import OtherEnvironments
 from reconciler.importing.similar_names import similar
 from reconciler.model.clients import ByEnvironment, DesiredClient, LiveClient, name_key
 from reconciler.model.diagnostics import Diagnostic
@@ -20,6 +21,12 @@ class Pair(NamedTuple):
     is_managed: bool = False  # The document is for this environment already.
     problem: Diagnostic | None = None  # Why it is unclear which client the document means.
     lookalikes: Sequence[DesiredClient] = ()  # Documents that may be for a new client's application.
+    is_anothers: bool = False  # The client belongs to another environment in the same tenant.
+
+    @property
+    def new_client(self) -> LiveClient | None:
+        """The client, if it has no document and this environment may give it one."""
+        return None if self.document or self.is_anothers else self.client
 
     def names(self) -> ClientNames:
         return ClientNames.of(self.document, *filter(None, [self.client]))
@@ -28,8 +35,13 @@ class Pair(NamedTuple):
 class Pairing:
     """Pairs documents with clients, starting from plan's matches. `_documents` and `_free` are the rest."""
 
-    def __init__(self, files: ByEnvironment, environment: str | None, live: Sequence[LiveClient]) -> None:
-        self._here, self._live, self._find = environment, live, finder(live)
+    def __init__(
+        self, project: Project, files: ByEnvironment, here: str | None, live: Sequence[LiveClient]
+    ) -> None:
+        self._project, self._here, self._live, self._find = project, here, live, finder(live)
+        others = OtherEnvironments.of(project, files, here, live)
+        self._anothers = others.named_for | others.managed_by  # Only a match or a known id pairs these.
+        self._ours = [client for client in live if client.client_id not in others.named_for]
         self._free = {client.client_id: client for client in live}
         self._documents: dict[tuple[str, int], dict[str | None, DesiredClient]] = defaultdict(dict)
         for name, documents in files.items():
@@ -37,7 +49,7 @@ class Pairing:
                 self._documents[document.document][name] = document
         self._pairs: dict[str, Pair] = {}
         self._candidates: Counter[object] = Counter()  # How many each document and client has had.
-        self._matches = match(files[environment], live)
+        self._matches = match(files[here], live)
         self._settle((found.desired, found.live.client_id) for found in self._matches if found.live)
 
     def as_they_match(self) -> list[Pair]:
@@ -49,7 +61,7 @@ class Pairing:
         return [*self._clients({}), *(Pair(found.desired, None, True, found.problems[0]) for found in failed)]
 
     def across_tenants(
-        self, project: Project, recorded_id: Callable[[DesiredClient], str | None], wanted: Collection[str]
+        self, known_id: Callable[[DesiredClient], str | None], wanted: Collection[str]
     ) -> list[Pair]:
         """The pairs for --update. Surer evidence goes first, and only `wanted` ids pair by a similar name."""
         self._settle_suspects(found for found in self._unmatched() if self._find(found.desired))
@@ -57,11 +69,11 @@ class Pairing:
         for found in unclear:  # A person must settle these.
             self._set_aside(self._find(found.desired))
             del self._documents[found.desired.document]
-        self._settle((found.desired, recorded_id(found.desired)) for found in self._unmatched())
+        self._settle((found.desired, known_id(found.desired)) for found in self._unmatched())
         self._settle(self._same_names())
         self._settle_suspects(found for found in self._unmatched() if not found.is_absent)
         return [
-            *self._clients(self._settle_similar(project, wanted)),
+            *self._clients(self._settle_similar(wanted)),
             *(Pair(found.desired, None, True, found.problems[0]) for found in unclear),
             *(Pair(found.desired, None, True) for found in self._unmatched()),
         ]
@@ -79,12 +91,13 @@ class Pairing:
     def _settle_suspects(self, unmatched: Iterable[Match]) -> None:
         self._settle((found.desired, one.client_id) for found in unmatched for one in self._suspects(found))
 
-    def _settle_similar(self, project: Project, wanted: Collection[str]) -> dict[str, list[DesiredClient]]:
+    def _settle_similar(self, wanted: Collection[str]) -> dict[str, list[DesiredClient]]:
         """Pairs the best scores first. Returns every document that is like a client, by the client's id."""
         clients = [client for client in self._free.values() if client.client_id in wanted]
+        clients = [client for client in clients if client.client_id not in self._anothers]
         by_score, lookalikes = defaultdict(list), defaultdict(list)
         documents = list(self._documents.values())
-        for versions, key, score in similar(project, self._here, documents, clients, self._live):
+        for versions, key, score in similar(self._project, self._here, documents, clients, self._ours):
             document = versions.get(self._here) or next(iter(versions.values()))
             lookalikes[key].append(document)
             if score and not (self._here in versions and document.may_be_missing):
@@ -99,18 +112,19 @@ class Pairing:
         for key, versions in self._documents.items():
             for document in versions.values() if self._here not in versions else ():
                 by_name[name_key(document.name or "")].setdefault(key, document)
-        for name, (client, *namesakes) in group_by_name(self._live).items():
-            documents = list(by_name[name].values())
+        for name, (client, *namesakes) in group_by_name(self._ours).items():
+            documents = [] if client.client_id in self._anothers else list(by_name[name].values())
             if name and documents and not namesakes and not any(other.client_id for other in documents[1:]):
                 yield max(documents, key=lambda document: document.logout.on), client.client_id
 
     def _suspects(self, unmatched: Match) -> list[LiveClient]:
         """The clients that a document with no match may mean: a renamed one, or the namesake with its URL."""
-        urls, label, candidates = unmatched.desired.logout.urls, unmatched.desired.label, unmatched.candidates
+        urls, label = unmatched.desired.logout.urls, unmatched.desired.label
+        candidates = [client for client in unmatched.candidates if client.client_id not in self._anothers]
         if named := self._find(unmatched.desired):  # If it is only one, another document has it too.
-            return [client for client in named if client.logout.urls == urls] if named[1:] else []
+            return [client for client in candidates if client.logout.urls == urls] if named[1:] else []
         # A URL that several clients have, as behind a gateway, is no sign of a rename.
-        is_telling = bool(candidates) and sum(client.logout.urls == urls for client in self._live) == 1
+        is_telling = bool(candidates) and sum(client.logout.urls == urls for client in self._ours) == 1
         return [client for client in candidates if is_telling or label in (client.name, client.client_id)]
 
     def _unmatched(self) -> list[Match]:
@@ -125,6 +139,8 @@ class Pairing:
         for client in self._live:
             if client.client_id in self._pairs:
                 yield self._pairs[client.client_id]
+            elif client.client_id in self._free and client.client_id in self._anothers:
+                yield Pair(None, client, is_anothers=True)
             elif client.client_id in self._free:
                 alike = lookalikes.get(client.client_id, ())
                 yield Pair(None, client, lookalikes=[one for one in alike if one.document in self._documents])

@@ -14,6 +14,7 @@ from reconciler.planning.difference import Difference
 _RARER_REASONS: dict[Reason, str] = {
     "unapplied": "kept because the file's change is not applied yet",
     "unable": "that can't have logout",
+    "anothers": "of another environment in this tenant",
     "ignored": "under policy.ignore",
 }
 

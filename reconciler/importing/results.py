@@ -8,7 +8,7 @@ from reconciler.model.clients import DesiredClient, LiveClient
 from reconciler.model.diagnostics import Diagnostic
 
 # Why a client was given no edit.
-Reason = Literal["kept", "unapplied", "off", "ignored", "unable", "skipped"]
+Reason = Literal["kept", "unapplied", "off", "ignored", "unable", "anothers", "skipped"]
 
 
 class Edit(NamedTuple):

@@ -39,6 +39,14 @@ class Readings(NamedTuple):
     sites: set[str]  # The host's first label, and, with a slash in it, the whole URL.
 
 
+class Mark(NamedTuple):
+    """A word for an environment in a name or a host. Of two, the greater one is the surer sign."""
+
+    sides_set_apart: int  # By punctuation, or by an end of the text.
+    end: int
+    length: int
+
+
 class EnvironmentWords:
     """The words for one environment: its name, the usual forms of that, and its variables' short values."""
 
@@ -61,14 +69,27 @@ class EnvironmentWords:
 
     def plain_name(self, name: str) -> str:
         """The name without a word that stands at its end, or that punctuation sets apart."""
-        for word in reversed(list(self._word.finditer(name))):
-            before, after = name[: word.start()].rstrip()[-1:], name[word.end() :].lstrip()[:1]
-            if not (after.isalnum() and (before.isalnum() or not before)):
-                return _without(word)
-        return name
+        words = list(filter(_is_clear, self._word.finditer(name)))
+        return _without(words[-1]) if words else name
+
+    def without_a_word(self, text: str) -> set[str]:
+        """The text's letters without one of the words, for each that it has."""
+        return _letters(*map(_without, self._word.finditer(text)))
+
+    def marks_in_name(self, name: str) -> set[Mark]:
+        return {
+            Mark(sum(not side.isalnum() for side in _neighbours(word)), word.end(), len(word[0]))
+            for word in filter(_is_clear, self._word.finditer(name))
+        }
+
+    def marks_in_host(self, name: str, urls: Sequence[str]) -> set[Mark]:
+        """Neither a top-level domain counts, nor a label that only repeats the name, as dev-portal does."""
+        labels = (label for url in urls for label in host_of(url).split(".")[:-1])
+        host = ".".join(label for label in labels if letters_of(label) != letters_of(name))
+        return {Mark(2, word.end(), len(word[0])) for word in self._word.finditer(host)}
 
     def _texts(self, text: str) -> set[str]:
-        return _letters(text, *map(_without, self._word.finditer(text)))
+        return _letters(text) | self.without_a_word(text)
 
     def _sites(self, url: str) -> set[str]:
         host = host_of(url).removeprefix("www.").rpartition(".")[0]
@@ -118,9 +139,23 @@ def _of_document(versions: Versions, words: Mapping[str | None, EnvironmentWords
     return Readings(agreed, agreed & set.union(*clear_names), written.union(*sites))
 
 
+def _neighbours(word: re.Match[str]) -> tuple[str, str]:
+    return word.string[: word.start()].rstrip()[-1:], word.string[word.end() :].lstrip()[:1]
+
+
+def _is_clear(word: re.Match[str]) -> bool:
+    """Whether the word ends the name, or punctuation sets it apart."""
+    before, after = _neighbours(word)
+    return not (after.isalnum() and (before.isalnum() or not before))
+
+
 def _without(word: re.Match[str]) -> str:
     return word.string[: word.start()] + word.string[word.end() :]
 
 
+def letters_of(text: str) -> str:
+    return re.sub(r"[\W_]", "", name_key(text)).casefold()
+
+
 def _letters(*texts: str) -> set[str]:
-    return {re.sub(r"[\W_]", "", name_key(text)).casefold() for text in texts} - {""}
+    return set(map(letters_of, texts)) - {""}
