@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -40,12 +41,28 @@ def test_gitlab_plans_a_merge_request_and_syncs_the_default_branch(ci):
     assert len(list(folder.glob(*jobs["sync"]["artifacts"]["paths"]))) == 2
 
 
-def test_cron_follows_the_default_branch(ci):
-    folder = ci.clone()
-    write(folder.parent / "logout.env", "")
+def test_a_merge_request_that_is_behind_shows_merged_work_as_drift(ci):
+    script, base = "\n".join(yaml.safe_load(GITLAB)["plan"]["script"]), git("rev-parse", "HEAD")
+    git("push", "-q", "origin", "HEAD:topic")
     desire("Wiki", everything())
     ci.merge()
-    shell(CRON, folder)
+    ci.sync()
+    out = shell(script, ci.clone("topic"), TENANT="production", CI_MERGE_REQUEST_DIFF_BASE_SHA=base)
+    assert "Wiki" in out.partition("Drift")[2]
+
+
+def test_cron_follows_the_default_branch_with_only_the_variables_that_cron_sets(ci, tmp_path_factory):
+    folder, home = ci.clone(), tmp_path_factory.mktemp("home")
+    (home / ".local/bin").mkdir(parents=True)
+    (home / ".local/bin/logoutctl").symlink_to(Path(sys.executable).with_name("logoutctl"))
+    credentials = (f"{name}={shlex.quote(os.environ[name])}\n" for name in os.environ if "AUTH0_" in name)
+    write(folder.parent / "logout.env", "".join(credentials))
+    write(folder.parent / "sync-logout.sh", CRON).chmod(0o755)
+    desire("Wiki", everything())
+    ci.merge()
+    command = re.search(r"\* cd .*", CRON)[0][2:].replace("/srv/logout", shlex.quote(str(folder)))
+    variables = {"HOME": str(home), "LOGNAME": "logout", "PATH": "/usr/bin:/bin", "SHELL": "/bin/sh"}
+    subprocess.run(["/bin/sh", "-c", command], cwd=home, env=variables, check=True)
     assert ci.blocks("Wiki") == [everything(), everything()]
 
 
