@@ -46,6 +46,19 @@ class DataEditor(DocumentData):
         if client_id != client.client_id and (client_id or needs_id):
             self._put("client_id", client.client_id)
 
+    def take_own_name_from(self, environment: str | None) -> None:
+        """Makes that environment's name the client's own, if only this environment uses the present one."""
+        is_only_used_here = not self.has(self._here, "name") and all(
+            self.has(one, "name") for one in self._others
+        )
+        if environment in self._others and self.has(None, "name") and is_only_used_here:
+            own = self.get(environment, "name")
+            self.set(self._here, "name", self.get(None, "name"))
+            self.set(None, "name", own)
+            for name in self._others:
+                if self.get(name, "name") == own:
+                    self.delete(name, "name")
+
     def drop_needless_overrides(self, *, use_variables: bool = False) -> None:
         """Removes each key of this environment's override that says what the layers below it say."""
         for key in ("name", "client_id", "profile", *BLOCK_KEYS) if self._here else ():

@@ -41,8 +41,14 @@ class Importer:
     """Drafts one client after the other. What can't be done for one is noted, and the others go on."""
 
     def __init__(
-        self, drafts: Drafts, options: ImportOptions, live: Sequence[LiveClient], history: RecordHistory
+        self,
+        drafts: Drafts,
+        options: ImportOptions,
+        live: Sequence[LiveClient],
+        history: RecordHistory,
+        first_environment: str | None,
     ) -> None:
+        self._first_environment = first_environment
         self._drafts, self._options, self._history = drafts, options, history
         self._policy = drafts.project.policy_in(drafts.environment)
         self._names = Counter(name_key(client.name) for client in live)
@@ -113,7 +119,10 @@ class Importer:
     def _edit(self, client: LiveClient, wanted: Logout, editor: DataEditor) -> None:
         if self._options.update:
             editor.add_environment()
+            own_name = editor.data.get("name")
             editor.identify(client, needs_id=self._needs_id(client))
+            if editor.data.get("name") != own_name:  # Or the last tenant to be renamed would name the file.
+                editor.take_own_name_from(self._first_environment)
         editor.describe(wanted, prefer_profile=self._options.force)
         editor.drop_needless_overrides(use_variables=self._options.force)
 

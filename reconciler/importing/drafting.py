@@ -111,7 +111,8 @@ class Drafting:
     def _start(self, drafts: Drafts, files: Files, live: LiveTenant) -> tuple[Importer, list[Pair]]:
         drafts.turn_to(files.environment)
         history = self._history_of(files, live)
-        return Importer(drafts, self._options, live.clients, history), self._pairs(files, live, history)
+        importer = Importer(drafts, self._options, live.clients, history, self._readings[0].files.environment)
+        return importer, self._pairs(files, live, history)
 
     def _pairs(self, files: Files, live: LiveTenant, history: RecordHistory) -> list[Pair]:
         here, options = files.environment, self._options

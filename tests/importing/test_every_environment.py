@@ -101,6 +101,14 @@ def test_only_adopts_a_new_application_by_any_of_its_clients(tenants, update, on
     assert documents() == {"shop.yaml": {"name": "Shop", "oidc_logout": url_only(), "overrides": overrides}}
 
 
+def test_where_the_new_names_differ_the_file_gets_productions(tenants, update):
+    write("clients.d/crm.yaml", CRM)
+    hold(tenants, "Sales", suffixes=SUFFIXES)
+    update()
+    overrides = {name: {"name": f"Sales ({name})"} for name in ("dev", "staging")}
+    assert documents() == {"crm.yaml": {"name": "Sales", "oidc_logout": url_only(), "overrides": overrides}}
+
+
 def test_only_that_matches_nowhere_is_an_error(tenants, update):
     hold(tenants, "Shop")
     result = update("--only", "Shop", "--only", "Shoq")
