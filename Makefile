@@ -8,12 +8,12 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint c
 # The tests start Python some hundred times, and without bytecode each would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test workflows lint interop chromium apache model bench bench-release cassettes pictures
+.PHONY: demo test workflows lint interop chromium apache ssh-keygen model bench bench-release cassettes pictures
 
 demo: $(INSTALLED)
 	@$(BIN)/logoutctl demo
 
-test: $(READY)
+test: $(READY) ssh-keygen
 	$(BIN)/pytest -q -n 6 --dist worksteal -m "not installs and not workflows"
 
 workflows: $(READY)
@@ -71,6 +71,10 @@ APT_INSTALL := $(SUDO) apt-get update -qq && $(SUDO) apt-get install -qq --yes -
 chromium:
 	@command -v chromium || command -v google-chrome || command -v chromium-browser \
 		|| { $(APT_INSTALL) chromium; }
+
+# git signs commits with it.
+ssh-keygen:
+	@command -v ssh-keygen > /dev/null || { $(APT_INSTALL) openssh-client; }
 
 # apache2-bin is the program alone. The package apache2 would start a server on every address.
 apache:

@@ -43,7 +43,7 @@ def audit(
             differing = [subject.client_id for subject in scope.subjects if subject.differs]
             failures, successes = api.run(recent.failures()), api.run(recent.successes(with_logout))
             writes = api.run(TenantLog(api.clients.connection).writes(differing))
-            states = recorded_states(target.root, files, scope.live, progress) if differing else {}
+            states = recorded_states(target, files, scope.live, progress) if differing else {}
             evidence = Evidence(failures, successes, writes, days, states)
             audits.append(make_audit(scope, evidence, files.project, stamp))
     return audits

@@ -1,6 +1,6 @@
 """What the files said about one tenant at an earlier revision."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from reconciler.config.discovery import PROJECT_FILE
@@ -17,7 +17,9 @@ def read_baseline(
     """The clients that `commit` had for the tenant of today's `environment`, less those with errors."""
     # With this in place of a broken project file, every client that does not depend on that file still loads.
     todays = project.environments.items()
-    environments = {name: Environment(today.domain, policy=today.policy) for name, today in todays}
+    environments = {
+        name: Environment(today.domain, policy=today.policy, after=today.after) for name, today in todays
+    }
     bare = replace(project, environments=environments, profiles={})
     revision = Revision(git, commit)
     then = loader.load(revision, may_be_empty=True, otherwise=bare)
@@ -26,8 +28,22 @@ def read_baseline(
         broken = [file for file in files if PROJECT_FILE.fullmatch(file)] or files
         causes = tuple(_with_cause(revision, path) for path in broken)
         policy, profiles = then.project.policy_in(name), then.project.profiles_in(name)
-        return Baseline(commit, tuple(then.clients[name]), causes, policy, profiles)
+        waits_for = _as_named_now(then.project.before(name), then.project, project)
+        known = _as_named_now(then.project.environments, then.project, project)
+        return Baseline(commit, tuple(then.clients[name]), causes, policy, profiles, waits_for, known)
     return Baseline(commit, policy=then.project.policy)
+
+
+def _as_named_now(names: Iterable[str], then: Project, now: Project) -> tuple[str, ...]:
+    """An environment whose name is gone may still be there under another, with the same tenant."""
+    renamed = {
+        name: next(
+            (new for new in now.environments_of(then.tenant_of(name)) if new not in then.environments), name
+        )
+        for name in then.environments
+        if name not in now.environments and then.is_usable(name)
+    }
+    return tuple(renamed.get(name, name) for name in names)
 
 
 def _with_cause(revision: Revision, path: str) -> str:

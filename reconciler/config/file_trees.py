@@ -68,8 +68,8 @@ class Revision:
 
     not_checked_out = ()
 
-    def __init__(self, git: Git, commit: str) -> None:
-        self._prefix = git.prefix
+    def __init__(self, git: Git, commit: str, folder: str | None = None) -> None:
+        self._prefix = git.prefix if folder is None else folder
         self._top = git.top(commit)
 
     def items(self, folder: str) -> list[Item]:

@@ -13,7 +13,7 @@ from reconciler.model.diagnostics import Diagnostic, did_you_mean, quoted, warni
 from reconciler.model.domain import Domain
 from reconciler.model.layers import Profile
 from reconciler.model.logout import KNOWN_INITIATORS
-from reconciler.model.project import Environment, Policy, Project
+from reconciler.model.project import Environment, Policy, Project, RecordSettings
 
 
 def read_project(tree: Tree, problems: Problems) -> Project | None:
@@ -28,7 +28,7 @@ def read_project(tree: Tree, problems: Problems) -> Project | None:
         for problem, path in (*violations, *_check_environments(document)):
             is_in_an_environment = path[:1] == ("environments",) and path[1:]
             problems.add([problem], [str(path[1]) if is_in_an_environment else EVERYWHERE])
-        found += _check_extra_initiators(document, extra)
+        found += [*_check_extra_initiators(document, extra), *_check_branches(document)]
     found += [document.error((), "the project file holds one document") for document in documents[1:]]
     problems.add(found)
     if problems.has_errors(EVERYWHERE):
@@ -43,6 +43,7 @@ def read_project(tree: Tree, problems: Problems) -> Project | None:
         policy=Policy(**content.get("policy", {})),
         extra_initiators=content.get("extra_initiators", ()),
         profiles=_profiles(documents[0], (), "profile") if documents else {},
+        record=RecordSettings(**content.get("record", {})),
     )
 
 
@@ -71,12 +72,34 @@ def _check_environments(document: Document) -> Iterator[tuple[Diagnostic, KeyPat
     for name in environments if isinstance(environments, dict) else ():
         if name.endswith("\n"):  # The schema's $ lets a final line break through in Python.
             yield document.error(("environments", name), "the name holds a line break", of_key=True), ()
+        yield from ((problem, ()) for problem in _check_after(document, name, list(environments or ())))
         path = ("environments", name, "domain")
         if isinstance(domain := document.get(*path), str) and domain:
             try:
                 Domain.parse(domain)
             except ValueError as problem:
                 yield document.error(path, f'"domain" {problem}'), path
+
+
+def _check_after(document: Document, name: str, names: list[str]) -> Iterator[Diagnostic]:
+    """Runs take the environments from the top down, so one that waited for a later one would lag behind."""
+    after, above = document.get("environments", name, "after"), names[: names.index(name)]
+    for index, other in enumerate(after if isinstance(after, list) else ()):
+        path = ("environments", name, "after", index)
+        if other in names and other not in above:
+            yield document.error(
+                path, "an environment can wait only for those above it", "Change their order."
+            )
+        elif isinstance(other, str) and other not in names:
+            yield document.error(path, f"unknown environment {quoted(other)}", did_you_mean(other, above))
+
+
+def _check_branches(document: Document) -> Iterator[Diagnostic]:
+    record, usual = document.get("record"), RecordSettings()
+    if isinstance(record, dict):
+        branch = record.get("branch", usual.branch)
+        if branch == record.get("evidence_branch", usual.evidence_branch):
+            yield document.error(("record",), "the record and the evidence need a branch each", of_key=True)
 
 
 def _check_extra_initiators(document: Document, names: list[str]) -> Iterator[Diagnostic]:

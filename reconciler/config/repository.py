@@ -14,7 +14,7 @@ from reconciler.config.schema import Schema
 from reconciler.model.clients import CLIENTS_FOLDER, DesiredClient
 from reconciler.model.diagnostics import Diagnostic, Place, error, has_errors
 from reconciler.model.project import Policy, Project
-from reconciler.model.suggestions import run_flags, suggest
+from reconciler.model.suggestions import suggest
 
 # A file's clients by environment, its problems, and the profiles that it names.
 _ParsedFile = tuple[list[tuple[str | None, DesiredClient]], Problems, set[str]]
@@ -85,7 +85,4 @@ def _read_file(file: str, content: bytes, schema: Schema, project: Project | Non
 def _nothing_to_manage(tree: Tree, project: Project) -> Diagnostic:
     message = "the folder holds no clients" if has_clients_folder(tree) else "the folder does not exist"
     advice = "Point --dir at your repository, or write the files from a tenant:"
-    environment = run_flags.get().environment or next(iter(project.environments), None)
-    return error(
-        message, advice, command=suggest(project.import_command, env=environment), place=Place(CLIENTS_FOLDER)
-    )
+    return error(message, advice, command=suggest(project.import_command), place=Place(CLIENTS_FOLDER))

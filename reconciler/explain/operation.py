@@ -41,7 +41,7 @@ def explain(
         first_login = min(chain(*(found.login_times for found in users)), default=None)
         writes = api.run(log.writes(chosen, back_to=None if client else first_login))
     differs = any(subject.differs for subject in chosen.values())
-    states = recorded_states(target.root, files, live, progress) if differs else {}
+    states = recorded_states(target, files, live, progress) if differs else {}
     explained = []
     for found, (client_id, subject) in product(list[User | None](users) or [None], chosen.items()):
         if client or (found and client_id in found.client_ids):

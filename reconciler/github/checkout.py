@@ -12,10 +12,11 @@ from reconciler.github.run import Run
 from reconciler.model.clients import Baseline
 from reconciler.model.diagnostics import Failure, error
 from reconciler.operations.loading import load_environment
-from reconciler.system import origin
 from reconciler.system.git import Git
+from reconciler.system.remote import Remote
 
 _DEPTH = 500
+_SECONDS_OF_SILENCE = 60  # The action has no input for this, so it is generous.
 _TIP = "refs/logoutctl/tip"
 
 
@@ -28,6 +29,7 @@ class DefaultBranch:
     def __init__(self, git: Git, run: Run, environment: str | None) -> None:
         self.git = git
         self.run = run
+        self.remote = _origin(git)
         _fetch(git, _DEPTH, f"+{run.ref}:{_TIP}")
         self.commits = git.run("rev-list", "--first-parent", f"--max-count={_DEPTH}", _TIP).stdout.split()
         self.tip = self.commits[0]
@@ -94,6 +96,10 @@ def base_of(git: Git, run: Run) -> str:
     raise Failure(error("the commit that this pull request builds on can't be found", advice))
 
 
+def _origin(git: Git) -> Remote:
+    return Remote(git, None, _SECONDS_OF_SILENCE)
+
+
 def _have(git: Git, commit: str) -> str:
     if not git.find(commit):
         _fetch(git, 1, commit)
@@ -102,7 +108,7 @@ def _have(git: Git, commit: str) -> str:
 
 def _fetch(git: Git, depth: int, *revisions: str) -> None:
     try:
-        origin.fetch(git, *revisions, depth=depth)
+        _origin(git).fetch(*revisions, depth=depth)
     except Failure as failure:
         advice = error("the job needs a clone from actions/checkout, and a token with contents: read")
         raise Failure(*failure.diagnostics, advice) from None

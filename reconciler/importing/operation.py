@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from functools import partial
 from itertools import count
 from os.path import lexists
 from pathlib import Path
@@ -15,7 +17,7 @@ from reconciler.importing.drafting import Drafting, Reading, with_environments
 from reconciler.importing.record_history import RecordHistory
 from reconciler.importing.results import Imported
 from reconciler.importing.yaml_emit import block_lines
-from reconciler.model.clients import DesiredClient, LiveTenant
+from reconciler.model.clients import DesiredClient
 from reconciler.model.diagnostics import Failure, Place, counted, error, warning
 from reconciler.model.logout import INITIATORS, SELECTED, aspect, in_order
 from reconciler.model.project import Project
@@ -24,7 +26,8 @@ from reconciler.operations.loading import Files, load_environment
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target, TenantApi
 from reconciler.planning.policy import violations
-from reconciler.sync.lookup import find_record
+from reconciler.sync.lookup import records_if_any
+from reconciler.sync.records import Records
 from reconciler.system.bundle import bundled_text
 from reconciler.system.storage import replace_files
 
@@ -41,12 +44,9 @@ def draft_import(target: Target, options: ImportOptions, progress: Progress) -> 
     project = loaded[0].project
     progress.problems(dict.fromkeys(problem for files in loaded for problem in files.warnings))
     tenants = _read(target, loaded, progress)
-    branch = find_record(target.root, project, progress) if options.update or options.force else None
-
-    def history_of(files: Files, live: LiveTenant) -> RecordHistory:
-        return RecordHistory(branch, files, live.name)
-
-    result, after = Drafting(folder, loader, tenants, options, history_of).draft()
+    with ExitStack() as opened:
+        history_of = partial(RecordHistory, _records(opened, target, project, options, progress))
+        result, after = Drafting(folder, loader, tenants, options, history_of).draft()
     if not options.only:
         first = loaded[0].environment
         result.profiles_to_add = list(_profiles_to_add(after.clients[first], project, first))
@@ -103,6 +103,22 @@ def _read(target: Target, loaded: Sequence[Files], progress: Progress) -> list[R
         advice = "To import one environment by itself, name it with --env."
         raise Failure(*with_environments(problems), error(message, advice))
     return readings
+
+
+def _records(
+    opened: ExitStack, target: Target, project: Project, options: ImportOptions, progress: Progress
+) -> Records | None:
+    """Only the record tells a pending change from drift, so --update refuses to go on without it."""
+    try:
+        is_needed = options.update or options.force
+        return opened.enter_context(records_if_any(target, project, progress)) if is_needed else None
+    except Failure as failure:
+        if options.force:  # That takes the tenant's settings anyway.
+            progress.problems([warning("the record could not be read", str(failure))])
+            return None
+        advice = "Without it, a change that is not applied yet would be lost. --force accepts that."
+        problem = error("the record could not be read, so no file was changed", advice)
+        raise Failure(*failure.diagnostics, problem) from None
 
 
 def _profiles_to_add(

@@ -1,37 +1,49 @@
 """What sync's records say of single documents, even of one whose client has been renamed."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
-from reconciler.model.clients import DesiredClient, LiveClient, name_key
+from reconciler.model.clients import DesiredClient, LiveClient, LiveTenant, name_key
 from reconciler.model.logout import Logout
 from reconciler.operations.loading import Files
-from reconciler.sync.record_branch import RecordBranch
+from reconciler.sync.record import Record
+from reconciler.sync.records import Records
 
 
 class RecordHistory:
-    """What the records say of this environment and the later ones. With no `branch`, they say nothing."""
+    """What the records say of this environment and the later ones. With no `records`, they say nothing."""
 
-    def __init__(self, branch: RecordBranch | None, files: Files, tenant: str) -> None:
+    def __init__(self, records: Records | None, files: Files, live: LiveTenant) -> None:
         project, here = files.project, files.environment
         self._here = here
         self._later = {
             name: {client.document: client for client in files.everywhere[name]}
-            for name in list(project.environments)[len(project.before(here)) + 1 :]
-            if project.is_usable(name)
+            for name in project.environments
+            if here in project.before(name) and project.is_usable(name)
         }
-        tenants = {here: tenant} | {name: project.tenant_of(name) for name in self._later}
-        records = {name: branch.of_tenant(tenants[name], name) for name in tenants} if branch else {}
-        self._entries = {name: record.clients for name, record in records.items() if record}
-        self._ids = {
-            (name, entry.source, name_key(entry.name)): client_id
-            for name, entries in self._entries.items()
-            for client_id, entry in entries.items()
-        }
+        known: dict[str | None, Record | None] = {}
+        if records:
+            known = {
+                here: records.past(files, live).record,
+                **{name: records.last_seen(name) for name in self._later},
+            }
+        self._entries = {name: record.clients for name, record in known.items() if record}
+        self._ids: dict[tuple[str | None, str], list[str]] = defaultdict(list)
+        for name, entries in self._entries.items():
+            for client_id, entry in entries.items():
+                self._ids[name, name_key(entry.name)].append(client_id)
 
     def client_id(self, document: DesiredClient, environment: str | None = None) -> str | None:
         """The client that this document stood for, whatever that is called now."""
-        key = environment or self._here, document.place.file, name_key(document.label)
-        return document.client_id or self._ids.get(key)
+        if document.client_id:
+            return document.client_id
+        environment = environment or self._here
+        entries = {
+            key: self._entries[environment][key] for key in self._ids[environment, document.identity[1]]
+        }
+        managed = [key for key, entry in entries.items() if entry.state]
+        same_file = [key for key, entry in entries.items() if entry.source == document.place.file]
+        return next((ids[0] for ids in (managed, same_file) if len(ids) == 1), None)
 
     def last_in_sync(self, document: DesiredClient, client: LiveClient) -> Logout | None:
         """The settings on which the two last agreed, if known. A new client starts with logout off."""

@@ -80,6 +80,8 @@ class Baseline:
     broken: tuple[str, ...] = ()
     policy: Policy = field(default_factory=Policy)
     profiles: Mapping[str, Profile] = field(default_factory=dict)
+    waits_for: tuple[str, ...] = ()  # The earlier environments, by today's names.
+    environments: tuple[str, ...] = ()  # All that there were, likewise.
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,7 @@ class LiveClient:
     callbacks: tuple[str, ...] = ()
     refresh_tokens: RefreshTokenSettings | None = None  # None if it may not get any.
     is_saml: bool = False  # Then its SAML add-on logs it out, and not its block.
+    former_name: str | None = None  # By the record, if it was renamed and its file still has the old name.
 
     @cached_property
     def logout(self) -> Logout:

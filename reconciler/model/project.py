@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
-from itertools import takewhile
 from typing import Any
 from unicodedata import normalize
 
@@ -27,6 +26,16 @@ class Environment:
     variables: Mapping[str, str] = field(default_factory=dict)
     profiles: Mapping[str, Profile] = field(default_factory=dict)
     policy: Mapping[str, Any] = field(default_factory=dict)
+    after: Sequence[str] | None = None  # The environments that it waits for. None stands for all above it.
+
+
+@dataclass(frozen=True)
+class RecordSettings:
+    """Where logoutctl keeps what it knows, and how its commits start."""
+
+    branch: str = "logoutctl-applied"
+    evidence_branch: str = "logoutctl-evidence"
+    message_prefix: str = ""
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,7 @@ class Project:
     policy: Policy = field(default_factory=Policy)
     extra_initiators: Sequence[str] = ()
     profiles: Mapping[str, Profile] = field(default_factory=dict)
+    record: RecordSettings = field(default_factory=RecordSettings)
 
     @property
     def written_profiles(self) -> list[tuple[str, Profile]]:
@@ -86,9 +96,17 @@ class Project:
         """The name by which plans and records know this environment's tenant."""
         return Domain.parse(self.environments[environment].domain).name
 
+    def environments_of(self, tenant: str) -> list[str]:
+        return [name for name in self.environments if self.is_usable(name) and self.tenant_of(name) == tenant]
+
     def before(self, environment: str | None) -> list[str]:
-        """The environments that get a change before this one does."""
-        return list(takewhile(lambda name: name != environment, self.environments))
+        """The environments that get a change before this one: those it waits for, and what they wait for."""
+        awaited, names = {environment}, list(self.environments)
+        for index, name in reversed(list(enumerate(names))):  # An environment waits only for ones above it.
+            if name in awaited:
+                after = self.environments[name].after
+                awaited.update(names[:index] if after is None else after)
+        return [name for name in names if name in awaited and name != environment]
 
     def select_several(self, wanted: Sequence[str]) -> list[str | None]:
         """The environments that a repeated --env names, or else all, in the project file's order."""

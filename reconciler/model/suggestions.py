@@ -1,7 +1,7 @@
 """The commands that logoutctl suggests. All are built here, so that each works when it is pasted.
 
-A suggestion repeats the --dir and --env of the run that makes it. Show it on a line of its own: as the
-`command` of a diagnostic, for example.
+A suggestion repeats the --dir, --env and --remote of the run that makes it. Show it on a line of its own:
+as the `command` of a diagnostic, for example.
 """
 
 import shlex
@@ -13,6 +13,7 @@ from reconciler.model.logout import without_passwords
 
 _WITHOUT_DIR = ("demo", "sim")
 _WITHOUT_ENV = ("demo", "sim", "init")
+_WITH_REMOTE = ("status", "sync", "apply", "import", "audit", "explain")
 
 
 class Command(str):
@@ -26,10 +27,11 @@ class Command(str):
 
 
 class RunFlags(NamedTuple):
-    """Where the running command works: the folder that holds clients.d/, and the environment."""
+    """Where the running command works: the folder that holds clients.d/, the environment and git's remote."""
 
     folder: str = "."
     environment: str | None = None
+    remote: str | None = None
 
 
 # The command line sets this once, which spares every function between it and a message two parameters.
@@ -51,6 +53,7 @@ def suggest(
     env = run.environment if env is None and verb not in _WITHOUT_ENV else env
     flags = [
         ("dir", None if run.folder == "." or verb in _WITHOUT_DIR else run.folder),
+        ("remote", run.remote if verb in _WITH_REMOTE else None),
         *(("env", name) for name in (env if isinstance(env, tuple) else [env])),
         *(("only", pattern) for pattern in only),
         *((name.replace("_", "-"), value) for name, value in values.items()),

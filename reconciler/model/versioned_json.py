@@ -10,6 +10,8 @@ from pydantic import BaseModel, ValidationError
 
 Model = TypeVar("Model", bound=BaseModel)
 
+_MOST_ERRORS = 1000  # pydantic lists all or none, and a million would fill the memory.
+
 
 class Unreadable(ValueError):
     """Its words complete a sentence such as "the record ...". The caller adds the place and the way out."""
@@ -44,6 +46,8 @@ def validated(content: dict[str, Any], model: type[Model]) -> Model:
     try:
         return model.model_validate(content)
     except ValidationError as problem:
+        if problem.error_count() > _MOST_ERRORS:
+            raise Unreadable(f"is damaged in over {_MOST_ERRORS:,} places") from None
         where = ".".join(map(str, problem.errors()[0]["loc"]))
         raise Unreadable(f"was edited or damaged at {where}") from None
 

@@ -52,7 +52,7 @@ def load_environments(tree: Tree, wanted: Sequence[str], loader: Loader) -> list
     if problems.has_errors(None):
         raise Failure(*problems.all())
     names = project.select_several(wanted)
-    if any(map(problems.has_errors, [*project.before(names[-1]), names[-1]])):
+    if any(map(problems.has_errors, (other for name in names for other in (*project.before(name), name)))):
         raise Failure(*problems.all())
     return [_files(repository, name, problems.affecting(name)) for name in names]
 

@@ -26,6 +26,7 @@ class Target:
     environment: str | None
     variables: Mapping[str, str] = field(repr=False)
     settings: ConnectionSettings = field(default_factory=ConnectionSettings)
+    remote: str | None = None  # In place of origin.
 
 
 class TenantApi:

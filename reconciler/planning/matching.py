@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from reconciler.model.clients import DesiredClient, LiveClient, name_key
 from reconciler.model.diagnostics import Diagnostic, did_you_mean, error, has_errors, quoted, warning
+from reconciler.model.suggestions import suggest
 from reconciler.planning.selection import ClientNames
 
 # A suggestion compares against every name, and a run against the wrong tenant misses them all.
@@ -52,7 +53,8 @@ def group_by_name(clients: Iterable[LiveClient]) -> dict[str, list[LiveClient]]:
 
 def finder(live: Sequence[LiveClient]) -> Callable[[DesiredClient], list[LiveClient]]:
     """A function that gives every live client that a file names."""
-    by_kind = {"client_id": {client.client_id: [client] for client in live}, "name": group_by_name(live)}
+    by_name = group_by_name(live) | {client.former_name: [client] for client in live if client.former_name}
+    by_kind = {"client_id": {client.client_id: [client] for client in live}, "name": by_name}
     return lambda desired: by_kind[desired.identity[0]].get(desired.identity[1], [])
 
 
@@ -177,7 +179,11 @@ def _several_files(client: DesiredClient, rivals: list[DesiredClient], live: Liv
 
 def _warnings(desired: DesiredClient, live: LiveClient) -> Iterator[Diagnostic]:
     name, is_third_party = quoted(live.name), live.is_first_party is False or live.is_strict_third_party
-    if desired.name and name_key(desired.name) != name_key(live.name):
+    if live.former_name and not desired.client_id:
+        message = f"{quoted(desired.label)} was renamed to {name} in the tenant"
+        command = suggest("import --update", env="", only=[live.name or live.client_id])
+        yield warning(message, "To follow that, run this and commit:", place=desired.place, command=command)
+    elif desired.name and name_key(desired.name) != name_key(live.name):
         message = f"the client with this id is named {name}, not {quoted(desired.name)}"
         yield warning(message, "It was probably renamed. The id decides.", place=desired.place)
     if not live.has_sessions and desired.logout.on:

@@ -1,6 +1,6 @@
 """Builds plans. `plan_of` makes every one, from the clients that `make_plan` or `sync` has picked."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from reconciler.model.clients import Baseline, DesiredClient, LiveTenant, shared_names
@@ -8,7 +8,7 @@ from reconciler.model.diagnostics import Diagnostic, Failure, as_warning, in_fil
 from reconciler.model.project import Project
 from reconciler.planning import review_notes as notes
 from reconciler.planning.matching import Match, match
-from reconciler.planning.plan import Mention, Plan, if_any, riskiest_first
+from reconciler.planning.plan import Loosened, Mention, Plan, if_any, riskiest_first
 from reconciler.planning.policy import check_client
 from reconciler.planning.selection import choose
 from reconciler.planning.states import ClientStatus, Comparison, State, state_of
@@ -125,7 +125,7 @@ def plan_of(
         not_planned=len(picks.failing),
         max_disabled=policy.max_disabled,
         exemptions=tuple(notes.exempted(chosen, since.traced if since else None)),
-        loosened=tuple(notes.loosened(since.base.policy, policy)) if since else (),
+        loosened=tuple(_loosened(since.base, comparison)) if since else (),
         not_following=tuple(notes.not_following(chosen, profiles, edited)),
         shared_names=shared_names(client.name for client in live.clients),
         warnings=tuple(problem for problem in problems if problem.severity == "warning"),
@@ -135,6 +135,11 @@ def plan_of(
             without_profile=notes.without_profile(chosen) if edited else (),
         ),
     )
+
+
+def _loosened(base: Baseline, comparison: Comparison) -> Iterator[Loosened]:
+    yield from notes.loosened(base.policy, comparison.policy)
+    yield from notes.reordered(base, comparison.project, comparison.environment)
 
 
 def _problems(clients: Sequence[ClientStatus], picks: Picks) -> list[Diagnostic]:

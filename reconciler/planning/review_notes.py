@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from reconciler.model.clients import DesiredClient, LiveClient
+from reconciler.model.clients import Baseline, DesiredClient, LiveClient
 from reconciler.model.layers import Profile
 from reconciler.model.logout import aspect
-from reconciler.model.project import Policy
+from reconciler.model.project import Policy, Project
 from reconciler.planning.change import Change
 from reconciler.planning.difference import Difference
 from reconciler.planning.matching import Match
@@ -46,6 +46,13 @@ def loosened(then: Policy, now: Policy) -> Iterator[Loosened]:
         yield Loosened(key="ignore", values=tuple(wider))
     if now.max_disabled > then.max_disabled:
         yield Loosened(key="max_disabled", values=(str(then.max_disabled), str(now.max_disabled)))
+
+
+def reordered(base: Baseline, project: Project, environment: str | None) -> Iterator[Loosened]:
+    """A change in what this environment waits for. A new environment above it only adds a safeguard."""
+    now = project.before(environment)
+    if set(base.waits_for) != set(now).intersection(base.environments):
+        yield Loosened(key="after", values=(", ".join(base.waits_for), ", ".join(now)))
 
 
 def not_following(

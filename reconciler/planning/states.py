@@ -60,6 +60,7 @@ class ClientStatus:
     project: Project
     last_in_sync: Block | None = None
     waits_for: tuple[str, ...] = ()  # The earlier environments that lack their part of its change.
+    doubt: str = ""  # For a conflict: why nobody can tell who changed it, unless plainly both sides did.
 
     @property
     def state(self) -> State:

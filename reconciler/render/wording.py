@@ -33,6 +33,10 @@ def standing_exemptions(plan: Plan, quote: Quote) -> list[str]:
 def relaxations(plan: Plan, quote: Quote) -> Iterator[str]:
     """How this change makes the rules ask for less."""
     for rule in plan.loosened:
+        if rule.key == "after" and rule.values:
+            then, now = (quote(names) if names else "no other" for names in (rule.values[0], rule.values[-1]))
+            yield f"The order of environments changes: this one waited for {then}, and now waits for {now}."
+            continue
         values = ", ".join(map(quote, rule.values))
         yield "The policy is loosened: " + {
             "require_initiators": f"it no longer requires {values}.",

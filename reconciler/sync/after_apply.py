@@ -2,23 +2,24 @@
 
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
 from reconciler.model.clients import DesiredClient, name_key
+from reconciler.model.diagnostics import Failure, warning
 from reconciler.model.logout import URLS
 from reconciler.model.suggestions import suggest
 from reconciler.operations.loading import Files
 from reconciler.operations.progress import Progress
+from reconciler.operations.tenant_api import Target
 from reconciler.planning.change import Change
 from reconciler.planning.outcomes import ApplyResult, WriteStatus
-from reconciler.sync.lookup import find_record
+from reconciler.sync.lookup import records_if_any
 
 
-def notes_after_apply(root: Path, files: Files, result: ApplyResult) -> Iterator[str]:
+def notes_after_apply(target: Target, files: Files, result: ApplyResult, progress: Progress) -> Iterator[str]:
     changes = [outcome.change for outcome in result.outcomes if outcome.status is WriteStatus.APPLIED]
     if not changes:
         return
-    has_record = find_record(root, files.project, Progress()) is not None
+    has_record = _has_a_record(target, files, progress)
     others = _also_changed(files, changes)
     if has_record:
         yield (
@@ -29,6 +30,15 @@ def notes_after_apply(root: Path, files: Files, result: ApplyResult) -> Iterator
         yield f"The same edit also changes {', '.join(others)}, which this run has not written."
     if has_record or others:
         yield from ("To see where each tenant stands:", suggest("status", env="").indented())
+
+
+def _has_a_record(target: Target, files: Files, progress: Progress) -> bool:
+    try:
+        with records_if_any(target, files.project, Progress()) as records:
+            return records is not None and records.exist
+    except Failure as failure:
+        progress.problems([warning("the writes stand, but the record could not be read", str(failure))])
+        return False
 
 
 def _also_changed(files: Files, changes: list[Change]) -> list[str]:

@@ -10,14 +10,9 @@ from reconciler.planning.states import ClientStatus, State
 from reconciler.render.consequences import Quote, Voice, drift_consequences
 from reconciler.sync.record import Unknown
 from reconciler.sync.results import EnvironmentStatus, Overview
+from reconciler.sync.survey import DOUBTS
 
 _MOST_IN_DETAIL = 5
-_CAUSES = {
-    None: "both its file and the tenant have changed",
-    Unknown.NO_RECORD: "there was no record yet to say whether its file or the tenant has changed",
-    Unknown.NEW_CLIENT: "it is new to the record, and has other settings already",
-    Unknown.OTHER_CLIENT: "its file stood for another client before, which is still in the tenant",
-}
 
 
 class Advice(NamedTuple):
@@ -41,7 +36,7 @@ def next_steps(overview: Overview, quote: Quote) -> Iterator[Advice]:
     if more := len(by_hand[_MOST_IN_DETAIL:]):
         hint = "--only can be repeated, and takes a *."
         yield Advice(f"The same two commands settle the other {more:,}. {hint}")
-    if any(tenant.unknown.get(client.client_id or "") is Unknown.NO_RECORD for tenant, client in by_hand):
+    if any(client.doubt == DOUBTS[Unknown.NO_RECORD] for _, client in by_hand) and not overview.options.base:
         yield Advice("If you know which commit the tenant was last given, name it with --base, once.")
 
 
@@ -100,7 +95,8 @@ def _to_settle(overview: Overview, tenant: EnvironmentStatus, client: ClientStat
     where = f" in {quote(tenant.environment)}" if tenant.environment else ""
     state = f"has drifted{where}"
     if client.state is State.CONFLICT:
-        state = f"is in conflict{where}: {_CAUSES[tenant.unknown.get(client.live.client_id)]}"
+        cause = quote(client.doubt) if client.doubt not in ("", *DOUBTS.values()) else client.doubt
+        state = f"is in conflict{where}: {cause or 'both its file and the tenant have changed'}"
     differences = drift_consequences(client.change, Voice(quote))
     how = "; ".join(part.text for part in differences)
     # A name finds its client, unless another one has it too or the file goes by the id.

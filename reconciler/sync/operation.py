@@ -10,34 +10,38 @@ from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target
 from reconciler.planning.states import ClientStatus
 from reconciler.sync import tenants
-from reconciler.sync.checkout import merged_commit
+from reconciler.sync.checkout import Merged, Overtaken, merged_files
 from reconciler.sync.decision import TOO_MANY_OFF, Terms
 from reconciler.sync.pipeline import TenantRun, sync_tenant
 from reconciler.sync.record import Record
-from reconciler.sync.record_branch import BRANCH, RecordBranch
 from reconciler.sync.recording import BranchRecorder, NotRecorded
+from reconciler.sync.records import Records
 from reconciler.sync.results import EnvironmentStatus, Overview, RunOptions
 from reconciler.sync.tenants import Reading
-from reconciler.system.git import Git
+from reconciler.system.git import Git, Silence
+from reconciler.system.remote import Remote
 
 
 def status(target: Target, options: RunOptions, progress: Progress) -> Overview:
     with Git(target.root) as git:
         readings = tenants.load(git, options, progress)
         project = readings[0].files.project
-        branch = RecordBranch(git, project)
+        remote = _remote(git, target, progress)
+        records = Records(remote, project, git.find("HEAD"), progress)
         try:
-            merged_commit(git, options.branch)
+            merged_files(remote, options.branch, project.record)
+        except Silence:
+            raise
         except Failure as failure:  # A clone that is behind would hide a change that is pending.
             advice = "These states go by the files on your disk, but sync writes only what is merged."
             progress.problems(warning(problem.message, advice) for problem in failure.diagnostics)
-    found, as_seen_now = [], dict[str, Record]()
-    with tenants.connected(readings, target, options, branch, progress):
-        for reading in readings:
-            survey = reading.survey(branch, as_seen_now)
-            if survey and survey.environment:
-                as_seen_now[survey.environment] = survey.record
-            found.append(reading.status(survey))
+        found, as_seen_now = [], dict[str, Record]()
+        with tenants.connected(readings, target, options, records, progress):
+            for reading in readings:
+                survey = reading.survey(records, as_seen_now)
+                if survey and survey.environment:
+                    as_seen_now[survey.environment] = survey.record
+                found.append(reading.status(survey))
     progress.problems(_problems(found))
     return Overview(options, found)
 
@@ -46,26 +50,33 @@ def sync(target: Target, options: RunOptions, guards: Guards, progress: Progress
     """Takes one environment after the other. One that fails holds back only the clients that wait for it."""
     with Git(target.root) as git:
         readings = tenants.load(git, options, progress)
-        project, commit = readings[0].files.project, merged_commit(git, options.branch)
         if guards.expect and len(readings) > 1:
             raise Failure(error("a digest names one tenant's plan", "Give --expect with one --env."))
-        branch = RecordBranch(git, project)
-        if branch.is_local:
-            where = f"so the record is local, on the branch {BRANCH}"
+        project, remote = readings[0].files.project, _remote(git, target, progress)
+        merged = merged_files(remote, options.branch, project.record)
+        records = Records(remote, project, merged.commit, progress)
+        if remote.is_local:
+            where = f"so the record is local, on the branch {project.record.branch}"
             progress.note(f"There is no remote called origin, {where}.")
-        each = _EachEnvironment(branch, commit, options, progress)
-        with tenants.connected(readings, target, options, branch, progress):
+        each = _EachEnvironment(records, merged, options, progress)
+        with tenants.connected(readings, target, options, records, progress):
             found = [each.sync(reading, _guards_for(reading, guards, readings)) for reading in readings]
     progress.problems(_problems(found))
     return Overview(options, found)
 
 
+def _remote(git: Git, target: Target, progress: Progress) -> Remote:
+    remote = Remote(git, target.remote, target.settings.timeout)
+    progress.problems(remote.doubts())
+    return remote
+
+
 class _EachEnvironment:
     """Puts the environments of one `sync` through the pipeline."""
 
-    def __init__(self, branch: RecordBranch, commit: str, options: RunOptions, progress: Progress) -> None:
-        self._branch = branch
-        self._commit = commit
+    def __init__(self, records: Records, merged: Merged, options: RunOptions, progress: Progress) -> None:
+        self._records = records
+        self._merged = merged
         self._options = options
         self._progress = progress
         self._runs: list[TenantRun] = []
@@ -73,10 +84,10 @@ class _EachEnvironment:
     def sync(self, reading: Reading, guards: Guards) -> EnvironmentStatus:
         api, options, progress = reading.api, self._options, self._progress
         if api is None or any(map(_stops_the_others, self._runs)):
-            return replace(reading.status(reading.survey(self._branch)), is_unfinished=True)
+            return replace(reading.status(reading.survey(self._records)), is_unfinished=True)
         if any(run.has_writes for run in self._runs):  # The first reading is old by now.
-            api.run(reading.read(self._branch))
-        survey = reading.survey(self._branch)
+            api.run(reading.read(self._records))
+        survey = reading.survey(self._records)
         found = reading.status(survey)
         if survey is None:
             return found
@@ -86,7 +97,7 @@ class _EachEnvironment:
             overwrite=options.overwrite,
             allow_mass_disable=guards.allow_mass_disable,
         )
-        recorder = BranchRecorder(self._branch, survey, self._commit)
+        recorder = BranchRecorder(self._records, reading.files, survey, self._merged)
         run = sync_tenant(
             api, survey, terms, show=self._show, guards=guards, recorder=recorder, progress=progress
         )
@@ -102,7 +113,7 @@ class _EachEnvironment:
             ],
             held=too_many,
             is_unfinished=bool(run.failure or (run.applied and not run.applied.is_written)),
-            has_record=self._branch.of_tenant(survey.live.name, survey.environment) is not None,
+            has_record=found.has_record or run.applied is not None or run.failure is None,
             undo_file=str(guards.undo_path) if run.applied and guards.undo_path else None,
         )
 
@@ -112,7 +123,7 @@ class _EachEnvironment:
 
 
 def _stops_the_others(run: TenantRun) -> bool:
-    return isinstance(run.failure, NotRecorded | Cancelled) or bool(
+    return isinstance(run.failure, NotRecorded | Overtaken | Silence | Cancelled) or bool(
         run.applied and run.applied.was_interrupted
     )
 

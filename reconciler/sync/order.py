@@ -1,15 +1,18 @@
 """The order of environments: a change that is also for an earlier one must reach that first. Pure."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 
-from reconciler.model.clients import DesiredClient
+from reconciler.model.clients import DesiredClient, LiveClient
+from reconciler.model.logout import KNOWN_INITIATORS, Logout
 from reconciler.sync.record import Record, Synced
 
 
 class EarlierEnvironments:
-    """What the files say for the environments that come before one."""
+    """What the files say for the environments that come before one. `names` are all of the project's."""
 
-    def __init__(self, desired: Mapping[str, Sequence[DesiredClient]]) -> None:
+    def __init__(self, desired: Mapping[str, Sequence[DesiredClient]], names: Collection[str] = ()) -> None:
+        self._names = names
         self._documents = {name: {client.document: client for client in desired[name]} for name in desired}
 
     def once_in_sync(self, client: DesiredClient) -> Synced:
@@ -19,19 +22,51 @@ class EarlierEnvironments:
         )
 
     def lacking(
-        self, client: DesiredClient, last: Synced | None, records: Mapping[str, Record] | None
+        self,
+        client: DesiredClient,
+        live: LiveClient,
+        last: Synced | None,
+        records: Mapping[str, Record] | None,
     ) -> tuple[str, ...]:
-        """The environments whose settings for this client have changed too, and that don't have them yet."""
+        """The environments that have a share in this client's change, and are not known to be in sync."""
         if records is None:
             return ()
-        then = last.earlier if last else {}
+        old = last.settings if last else live.logout
         return tuple(
             name
             for name, other in self._counterparts(client).items()
-            if other.logout != then.get(name) and not (name in records and records[name].lets_through(other))
+            if self._has_changed(name, other.logout, last) or _holds_a_part(other.logout, old, client.logout)
+            if not (name in records and records[name].lets_through(other))
         )
+
+    def _has_changed(self, name: str, settings: Logout, last: Synced | None) -> bool:
+        """Whether the files said something else for that environment when the client was last in sync."""
+        then = last.earlier if last else {}
+        if name in then:
+            return then[name] != settings
+        return all(old != settings for former, old in then.items() if former not in self._names)
 
     def _counterparts(self, client: DesiredClient) -> dict[str, DesiredClient]:
         """The same document's client, in each of these environments that it is for."""
         found = {name: documents.get(client.document) for name, documents in self._documents.items()}
         return {name: other for name, other in found.items() if other}
+
+
+def _holds_a_part(earlier: Logout, old: Logout, new: Logout) -> bool:
+    """Whether an earlier environment's settings have some of the change from `old` to `new` already.
+
+    That is so when a change was tried there first, and is now promoted.
+    """
+    if old.on != new.on:
+        return earlier.on == new.on
+    if not earlier.on:
+        return False
+    initiators = {*KNOWN_INITIATORS, *old.selected, *new.selected}
+    aspects: list[Callable[[Logout], object]] = [
+        *(partial(Logout.covers, initiator=name) for name in initiators),
+        lambda logout: logout.mode,
+        lambda logout: logout.session_metadata,
+        lambda logout: logout.hosts,
+        lambda logout: [url.split("/", 3)[3:] for url in logout.urls],  # Each environment has its own host.
+    ]
+    return any(aspect(old) != aspect(new) == aspect(earlier) for aspect in aspects)

@@ -10,9 +10,11 @@ from reconciler.operations.tenant_api import TenantApi
 from reconciler.planning.outcomes import ApplyResult
 from reconciler.planning.plan import Plan
 from reconciler.planning.planner import plan_of
+from reconciler.sync.checkout import Overtaken
 from reconciler.sync.decision import Decision, Terms, decide
 from reconciler.sync.recording import NotRecorded, Recorder
 from reconciler.sync.survey import Survey
+from reconciler.system.git import Silence
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ def sync_tenant(
 def _write(api: TenantApi, plan: Plan, guards: Guards, recorder: Recorder, progress: Progress) -> ApplyResult:
     try:
         return write_plan(api, plan, replace(guards, announce=recorder.record_intent), progress)
-    except NotRecorded:
+    except (NotRecorded, Overtaken, Silence):
         raise
     except Failure:  # A guard has said no. What was seen is still true.
         recorder.record_states()

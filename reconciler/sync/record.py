@@ -4,6 +4,7 @@ schemas/record.schema.json describes the stored form. It outlives releases, so k
 """
 
 import json
+import re
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
@@ -13,12 +14,15 @@ from pydantic import PlainSerializer, PlainValidator
 
 from reconciler.model import versioned_json
 from reconciler.model.clients import DesiredClient, name_key
+from reconciler.model.diagnostics import Failure, error
 from reconciler.model.frozen import Frozen
 from reconciler.model.logout import Logout, block_of
-from reconciler.model.versioned_json import NewerFormat as NewerFormat
 from reconciler.planning.states import State
 
 FORMAT_VERSION = 1
+MOST_CLIENTS = 100_000  # As many as Auth0 allows a tenant.
+MOST_BYTES = 128 * 2**20
+_MOST_VALUES = 5_000_000  # Parsing takes memory for each, so they are counted first.
 _LEVELS_ON_LINES = 4  # Each block stays on one line, so that the branch's diffs are short.
 
 
@@ -44,7 +48,7 @@ class Unknown(StrEnum):
     """Why nobody knows what a client had when it was last in sync."""
 
     NO_RECORD = "no-record"  # The tenant had no record yet.
-    NEW_CLIENT = "new-client"  # It had logout on when it was first seen.
+    NEW_CLIENT = "new-client"  # It had other settings when it was first seen, or when its file came back.
     OTHER_CLIENT = "other-client"  # Its file stood for another client before, which is still there.
 
 
@@ -115,12 +119,37 @@ class Record(Frozen):
 def to_json(record: Record) -> str:
     content = record.model_dump(mode="json", exclude_defaults=True)
     content["clients"] = dict(sorted(content["clients"].items()))
-    return _indented({"format_version": FORMAT_VERSION, **content}) + "\n"
+    text = _indented({"format_version": FORMAT_VERSION, **content}) + "\n"
+    if (
+        len(record.clients) > MOST_CLIENTS
+        or len(text) > MOST_BYTES
+        or _values_in(text.encode()) > _MOST_VALUES
+    ):
+        raise Failure(
+            error(f"the record of {record.tenant} would be too large", "Split the files into folders.")
+        )
+    return text
 
 
 def from_json(text: bytes) -> Record:
-    """Opens a stored record, or raises ValueError with words that complete "the record ..."."""
-    return versioned_json.read(text, Record, FORMAT_VERSION)
+    """Opens a stored record, or raises Unreadable with words that complete "the record ..."."""
+    if _values_in(text) > _MOST_VALUES:
+        raise versioned_json.Unreadable(f"is too large: it holds over {_MOST_VALUES:,} values")
+    content = versioned_json.without_version(versioned_json.parsed(text), FORMAT_VERSION)
+    lists = (content.get(key) for key in ("clients", "unmatched"))
+    if any(isinstance(items, dict | list) and len(items) > MOST_CLIENTS for items in lists):
+        raise versioned_json.Unreadable(f"is too large: it holds over {MOST_CLIENTS:,} clients")
+    return versioned_json.validated(content, Record)
+
+
+def tenant_of(text: bytes) -> str | None:
+    """The tenant that a record is about, even if it is damaged or newer. None for any other JSON."""
+    found = re.search(rb'"tenant": *"([^"]+)"', text) if b'"format_version"' in text else None
+    return found[1].decode(errors="replace") if found else None
+
+
+def _values_in(text: bytes) -> int:
+    return sum(map(text.count, (b",", b"[", b"{")))
 
 
 def _indented(value: Any, level: int = 0) -> str:

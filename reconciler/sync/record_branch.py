@@ -1,152 +1,136 @@
-"""The git branch that holds the records: one file for each folder and environment.
+"""The git branch that holds the records: one file for each folder and environment."""
 
-Commits are made from objects alone, which leaves the working tree, the index and HEAD untouched.
-"""
+import posixpath
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 
-from collections.abc import Callable, Sequence
-from posixpath import join
+from reconciler.config.file_trees import Revision
+from reconciler.config.problems import Problems
+from reconciler.config.project import read_project
+from reconciler.model.diagnostics import Failure, error
+from reconciler.model.project import Project, RecordSettings
+from reconciler.model.suggestions import Command, suggest_git
+from reconciler.model.versioned_json import NewerFormat, Unreadable
+from reconciler.operations.progress import Progress
+from reconciler.sync.record import MOST_BYTES, Record, from_json, tenant_of, to_json
+from reconciler.system.file_branch import FileBranch, StoredFile
+from reconciler.system.remote import Remote
 
-from reconciler.model.diagnostics import Failure, error, quoted
-from reconciler.model.project import Project
-from reconciler.sync.record import NewerFormat, Record, from_json, to_json
-from reconciler.system import origin
-from reconciler.system.git import Git
-
-BRANCH = "logoutctl-applied"
-_PUSHES = 8  # Each that loses a race has let another run's through.
-_HOW_TO_MEND = (
-    f"Nothing was written. Revert the commit that did this on the branch {BRANCH}, or delete that file. "
-    "Losing a record loses no setting."
-)
+_MOST_REVISIONS = 20
 
 
 class RecordBranch:
-    """The records of the project in the folder that `git` was opened in. They are local if it has no origin.
+    """Every folder's records. "This folder" is the one that git was opened in, and `project` is its file.
 
-    Raises Failure for a branch or a record that is damaged, newer or not logoutctl's.
+    Raises Failure if the record of one of this folder's environments is damaged, newer or not logoutctl's.
     """
 
-    def __init__(self, git: Git, project: Project) -> None:
-        self._git = git
+    def __init__(self, remote: Remote, project: Project, progress: Progress) -> None:
+        self.folder = remote.git.prefix
+        self._remote = remote
         self._project = project
-        self.is_local = not origin.has_origin(git)
-        self._tip, self._records = self._load()
+        self._branch = FileBranch(
+            remote, project.record.branch, project.record.message_prefix, progress.problems
+        )
+        self._parsed: dict[str, tuple[str, Record]] = {}  # By path, with the id of that version.
+        self._tenants: dict[str, str | None] = {}  # By the id of a version.
+        for environment in project.select(None):
+            self.at(self.path_of(environment))
+        if not self.paths():
+            self._branch.refuse_a_projects_history()
+        if not self.paths(self.folder):
+            self._refuse_a_new_name()
 
-    @property
-    def exists(self) -> bool:
-        return bool(self._records)
+    def path_of(self, environment: str | None) -> str:
+        return posixpath.join(self.folder, f"{environment or 'default'}.json")
 
-    def of_tenant(self, tenant: str, environment: str | None) -> Record | None:
-        """The environment's record, or the one that its tenant had under a name that is gone."""
-        own, current = self._records.get(_file(environment)), self._project.select(None)
-        former = (record for record in self._records.values() if record.environment not in current)
-        return next((record for record in (own, *former) if record and record.tenant == tenant), None)
+    def paths(self, folder: str | None = None) -> list[str]:
+        """Those of the records in one folder, or in all. Other people's files are left alone."""
+        return self._paths_on(self._branch, folder)
 
-    def before(self, environment: str | None) -> dict[str, Record]:
-        """The records of the earlier environments that have one."""
-        project = self._project
-        found = {name: self.of_tenant(project.tenant_of(name), name) for name in project.before(environment)}
-        return {name: record for name, record in found.items() if record}
+    def is_about(self, path: str, tenant: str) -> bool:
+        """Tells that without opening the record, which may be large or damaged."""
+        stored = self._branch.files.get(path)
+        return stored is not None and self._tenant_in(stored) == tenant
 
-    def refuse_another_tenant(self, tenant: str, environment: str | None) -> None:
-        """Raises Failure if the environment's file is about another tenant, and no file is about this one."""
-        own = self._records.get(_file(environment))
-        if own and not self.of_tenant(tenant, environment):
-            raise Failure(
-                error(
-                    f"the record is about the tenant {own.tenant}, not {tenant}",
-                    "Nothing was written.",
-                    "If you have moved on purpose, give --base the commit that this tenant was last given, "
-                    f"or delete {_file(environment)} on the branch {BRANCH}.",
-                )
+    def at(self, path: str) -> Record | None:
+        """The record in this file. Raises Failure if that can't be read."""
+        stored = self._branch.files.get(path)
+        if stored is None:
+            return None
+        if path not in self._parsed or self._parsed[path][0] != stored.id:
+            try:
+                if stored.size > MOST_BYTES:
+                    raise Unreadable(f"is larger than {MOST_BYTES // 2**20} MiB")
+                self._parsed[path] = stored.id, from_json(self._branch.read(stored.id))
+            except Unreadable as problem:
+                raise self._unreadable(path, problem) from None
+        return self._parsed[path][1]
+
+    def versions(self, paths: Sequence[str]) -> Iterator[tuple[str, Record | None, Record | None]]:
+        """Each edit of these records, newest first: the path, and what it held before and after."""
+        for path, old, new in self._branch.edits_of(paths):
+            yield path, self._version(old), self._version(new)
+
+    def save(self, edit: Callable[[], Mapping[str, Record | None]], message: str) -> None:
+        """Stores what `edit` gives for each path, where None deletes. It is asked again after a lost race."""
+
+        def texts() -> dict[str, str | None]:
+            changed = {path: record for path, record in edit().items() if record != self.at(path)}
+            return {path: to_json(record) if record else None for path, record in changed.items()}
+
+        self._branch.update(texts, message)
+
+    def _paths_on(self, branch: FileBranch, folder: str | None) -> list[str]:
+        there = (path for path in branch.files if folder in (None, posixpath.dirname(path)))
+        return [path for path in there if path.endswith(".json") and self._tenant_in(branch.files[path])]
+
+    def _tenant_in(self, stored: StoredFile) -> str | None:
+        """None for a file that is no record."""
+        if stored.id not in self._tenants:
+            self._tenants[stored.id] = (
+                tenant_of(self._branch.read(stored.id)) if stored.size <= MOST_BYTES else None
             )
+        return self._tenants[stored.id]
 
-    def save(
-        self, change: Callable[[Record | None], Record], tenant: str, environment: str | None, message: str
-    ) -> None:
-        """Commits and pushes what `change` makes of the tenant's record, unless that is there already.
+    def _version(self, file_id: str | None) -> Record | None:
+        with suppress(Unreadable):
+            return from_json(self._branch.read(file_id, MOST_BYTES)) if file_id else None
+        return None
 
-        If another run pushes first, `change` is asked again, with the record as that run left it.
-        """
-        for _ in range(_PUSHES):
-            before = self.of_tenant(tenant, environment)
-            record, file, parent = change(before), _file(environment), self._tip
-            if record == before:
-                return
-            commit = self._commit(file, record, message)
-            if not (reasons := self._publish(commit)):
-                self._tip, self._records[file] = commit, record
-                return
-            self._tip, self._records = self._load()
-            if self._tip == parent:
-                break
-        raise Failure(error(f"the record could not be saved on the branch {BRANCH}", *reasons))
+    def _unreadable(self, path: str, problem: Unreadable) -> Failure:
+        name = self._branch.name
+        advice = (
+            f"Nothing was written. Revert the commit that did this on the branch {name}, or delete that "
+            "file. Losing a record loses no setting."
+        )
+        advice = "Upgrade logoutctl." if isinstance(problem, NewerFormat) else advice
+        return Failure(error(f"the record {name}:{path} {problem}", advice))
 
-    def _load(self) -> tuple[str | None, dict[str, Record]]:
-        git = self._git
-        tip = git.find(f"refs/heads/{BRANCH}") if self.is_local else origin.fetch_tip(git, BRANCH)
-        return tip, self._read(tip) if tip else {}
+    def _refuse_a_new_name(self) -> None:
+        """Starting again under another name would forget every undo and every pending change."""
+        remote, name = self._remote, self._branch.name
+        for old in sorted(self._earlier_names().intersection(remote.branches.tips) - {name}):
+            try:
+                old_branch = FileBranch(remote, old, "", Progress().problems)
+            except Failure:  # It is somebody else's branch.
+                continue
+            if self._paths_on(old_branch, self.folder):
+                copy = suggest_git("branch", name, old)
+                if not remote.is_local:
+                    fetch, push = (
+                        suggest_git("fetch", remote.name, old),
+                        suggest_git("push", remote.name, f"FETCH_HEAD:refs/heads/{name}"),
+                    )
+                    copy = Command(f"{fetch} && {push}")
+                message = f"the record is on the branch {old}, and not on {name}"
+                raise Failure(error(message, "Nothing was written. To copy it:", command=copy))
 
-    def _read(self, tip: str) -> dict[str, Record]:
-        listing, records = self._git.run("ls-tree", "-r", "-z", "--full-tree", tip).stdout, {}
-        for line in listing.split("\0")[:-1]:
-            head, _, path = line.partition("\t")
-            mode, _, object_id = head.split()
-            if not (path.endswith(".json") and mode.startswith("100")):
-                message = f"the branch {BRANCH} is not logoutctl's record: it holds {quoted(path)}"
-                raise Failure(error(message, "Nothing was written. Give that branch another name."))
-            folder, _, file = path.rpartition("/")
-            if folder == self._git.prefix:
-                records[file] = _parsed(self._git.content(object_id), path)
-        return records
-
-    def _commit(self, file: str, record: Record, message: str) -> str:
-        git = self._git
-        blob = self._output("hash-object", "-w", "--stdin", given=to_json(record))
-        path = join(git.prefix, file).split("/")
-        tree = self._tree_with(git.top(self._tip).id if self._tip else None, path, blob)
-        has_identity = git.run("config", "user.email").stdout and git.run("config", "user.name").stdout
-        identity = [] if has_identity else ["-c", "user.name=logoutctl", "-c", "user.email=logoutctl@invalid"]
-        parents = ["-p", self._tip] if self._tip else []
-        return self._output(*identity, "commit-tree", *parents, tree, given=message)
-
-    def _tree_with(self, tree: str | None, path: Sequence[str], blob: str) -> str:
-        """A copy of the tree that has the blob at this path."""
-        entries = self._git.tree(tree) if tree else {}
-        lines = {
-            name: f"{old.mode} {'tree' if old.is_folder else 'blob'} {old.id}"
-            for name, old in entries.items()
-        }
-        name, *below = path
-        if below:
-            inner = entries[name].id if name in entries and entries[name].is_folder else None
-            lines[name] = f"40000 tree {self._tree_with(inner, below, blob)}"
-        else:
-            lines[name] = f"100644 blob {blob}"
-        listing = "".join(f"{line}\t{name}\0" for name, line in lines.items())
-        return self._output("mktree", "-z", given=listing)
-
-    def _publish(self, commit: str) -> list[str]:
-        """Moves the branch, unless somebody else has. Returns git's reasons if that failed."""
-        if not self.is_local:
-            return origin.push(self._git, commit, BRANCH)
-        result = self._git.run("update-ref", f"refs/heads/{BRANCH}", commit, self._tip or "")
-        return [result.stderr.strip()] if result.returncode else []
-
-    def _output(self, *arguments: str, given: str) -> str:
-        result = self._git.run(*arguments, given=given)
-        if result.returncode:
-            raise Failure(error("git could not store the record", *result.stderr.splitlines()))
-        return result.stdout.strip()
-
-
-def _file(environment: str | None) -> str:
-    return f"{environment or 'default'}.json"
-
-
-def _parsed(content: bytes, path: str) -> Record:
-    try:
-        return from_json(content)
-    except ValueError as problem:
-        advice = "Upgrade logoutctl." if isinstance(problem, NewerFormat) else _HOW_TO_MEND
-        raise Failure(error(f"the record {BRANCH}:{path} {problem}", advice)) from None
+    def _earlier_names(self) -> set[str]:
+        """The branch's default name, and those in the project file's history, as far as this clone has it."""
+        git = self._remote.git
+        log = git.run(
+            "rev-list", f"--max-count={_MOST_REVISIONS}", "HEAD", "--", ":(icase)logoutctl.*"
+        ).stdout
+        projects = (read_project(Revision(git, commit), Problems()) for commit in log.split())
+        return {RecordSettings().branch, *(project.record.branch for project in projects if project)}

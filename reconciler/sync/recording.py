@@ -2,17 +2,27 @@
 
 from collections.abc import Callable, Sequence
 
-from reconciler.model.diagnostics import Failure, counted, error
+from reconciler.model.diagnostics import Diagnostic, Failure, counted, error
+from reconciler.operations.loading import Files
 from reconciler.planning.change import Change
-from reconciler.planning.outcomes import ApplyResult, WriteStatus
+from reconciler.planning.outcomes import ApplyResult, Outcome, WriteStatus
 from reconciler.render.escaping import printable
-from reconciler.sync.record import Record
-from reconciler.sync.record_branch import RecordBranch
+from reconciler.sync.checkout import Merged
+from reconciler.sync.record import Entry, Record
+from reconciler.sync.records import Records
 from reconciler.sync.survey import Survey
+from reconciler.system.file_branch import Refused
 
 
 class NotRecorded(Failure):
     """The record could not be saved."""
+
+    def __init__(self, *diagnostics: Diagnostic, was_refused: bool) -> None:
+        super().__init__(*diagnostics)
+        self.was_refused = was_refused
+
+    def saying(self, consequence: Diagnostic) -> "NotRecorded":
+        return NotRecorded(*self.diagnostics, consequence, was_refused=self.was_refused)
 
 
 class Recorder:
@@ -29,56 +39,75 @@ class Recorder:
 
 
 class BranchRecorder(Recorder):
-    """Records one survey on the record's branch. `commit` is the one that the files come from."""
+    """Records one survey on the record's branch, as long as its files are what is merged."""
 
-    def __init__(self, branch: RecordBranch, survey: Survey, commit: str) -> None:
-        self._branch = branch
+    def __init__(self, records: Records, files: Files, survey: Survey, merged: Merged) -> None:
+        self._records = records
+        self._files = files
         self._survey = survey
-        self._commit = commit
+        self._merged = merged
+        self._announced: dict[str, Entry] = {}
 
     def record_states(self) -> None:
         """If another run has recorded meanwhile, its record stays."""
         survey = self._survey
+        if not self._records.holds(survey.record):
+            self._merged.check_again()
         self._save(lambda now: now if now and now != survey.past.record else survey.record, "states")
 
     def record_intent(self, changes: Sequence[Change]) -> None:
         survey, ids = self._survey, [change.client_id for change in changes]
-        entries = {key: survey.record.clients[key].about_to_get(survey.once_in_sync(key)) for key in ids}
+        self._announced = {
+            key: survey.record.clients[key].about_to_get(survey.once_in_sync(key)) for key in ids
+        }
 
-        def with_what_is_sent(now: Record | None) -> Record:
-            if now != survey.past.record:
-                raise Failure(error("another run has just changed this tenant's record", "Try again."))
-            return survey.record.with_entries(entries)
+        def with_the_intent(now: Record | None) -> Record:
+            if now is None or now == survey.past.record:
+                return survey.record.with_entries(self._announced)
+            then = survey.past.record.clients if survey.past.record else {}
+            if any(now.clients.get(client_id) != then.get(client_id) for client_id in ids):
+                raise Failure(error("another run has just changed the record of these clients", "Try again."))
+            return now.with_entries(self._announced)
 
+        self._merged.check_again()
         try:
-            self._save(with_what_is_sent, f"about to write {counted(len(changes), 'client')}")
+            self._save(with_the_intent, f"about to write {counted(len(changes), 'client')}")
         except NotRecorded as failure:
-            raise NotRecorded(*failure.diagnostics, error("nothing was written to this tenant")) from None
+            raise failure.saying(error("nothing was written to this tenant")) from None
 
     def record_result(self, result: ApplyResult) -> None:
-        survey, entries, names = self._survey, {}, []
-        for outcome in result.outcomes:
-            client_id = outcome.change.client_id
-            if outcome.status.ok:
-                entries[client_id] = survey.record.clients[client_id].in_sync_with(
-                    survey.once_in_sync(client_id)
-                )
-                names.append(f"- {printable(outcome.change.name)}")
-            elif outcome.status is not WriteStatus.UNKNOWN:  # That one may yet be stored.
-                entries[client_id] = survey.record.clients[client_id]
+        def with_the_result(now: Record | None) -> Record:
+            record = now or self._survey.record
+            ids = ((outcome.change.client_id, outcome) for outcome in result.outcomes)
+            return record.with_entries({key: self._entry_after(outcome, record) for key, outcome in ids})
+
+        names = [f"- {printable(outcome.change.name)}" for outcome in result.outcomes if outcome.status.ok]
         try:
-            subject = f"wrote {counted(len(names), 'client')}"
-            self._save(lambda now: (now or survey.record).with_entries(entries), subject, *names)
+            self._save(with_the_result, f"wrote {counted(len(names), 'client')}", *names)
         except NotRecorded as failure:
             message = "the tenant was written, but the result is not in the record"
             advice = "Run this again once the branch can be pushed. That run finds out what was written."
-            raise NotRecorded(*failure.diagnostics, error(message, advice)) from None
+            raise failure.saying(error(message, advice)) from None
+
+    def _entry_after(self, outcome: Outcome, record: Record) -> Entry:
+        client_id = outcome.change.client_id
+        before, sent = self._survey.record.clients[client_id], self._survey.once_in_sync(client_id)
+        announced = self._announced.get(client_id, before)
+        now = record.clients.get(client_id, announced)
+        may_be_stored = outcome.status.ok or outcome.status is WriteStatus.UNKNOWN
+        if now not in (announced, before):
+            # Another run has recorded it meanwhile. Only the tenant can tell whose write came last.
+            is_news = may_be_stored and not (now.synced and now.synced.settings == sent.settings)
+            return now.about_to_get(sent) if is_news else now
+        if outcome.status.ok:
+            return before.in_sync_with(sent)
+        return announced if may_be_stored else before
 
     def _save(self, change: Callable[[Record | None], Record], subject: str, *lines: str) -> None:
-        tenant, environment = self._survey.live.name, self._survey.environment
-        message = [f"{environment or tenant}: {subject}, from {self._commit[:7]}", ""]
-        message += [f"Tenant: {tenant}", f"Commit: {self._commit}", "", *lines]
+        live, commit = self._survey.live, self._merged.commit
+        message = [f"{self._survey.environment or live.name}: {subject}, from {commit[:7]}", ""]
+        message += [f"Tenant: {live.name}", f"Commit: {commit}", "", *lines]
         try:
-            self._branch.save(change, tenant, environment, "\n".join(message).strip() + "\n")
+            self._records.save(self._files, live, change, "\n".join(message))
         except Failure as failure:
-            raise NotRecorded(*failure.diagnostics) from None
+            raise NotRecorded(*failure.diagnostics, was_refused=isinstance(failure, Refused)) from None

@@ -1,12 +1,11 @@
 """What `status` and `sync` found in each environment."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from reconciler.model.diagnostics import Diagnostic
 from reconciler.planning.outcomes import ApplyResult
 from reconciler.planning.states import ClientStatus, State
-from reconciler.sync.record import Unknown
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,6 @@ class EnvironmentStatus:
     clients: Sequence[ClientStatus] = ()
     errors: Sequence[Diagnostic] = ()
     has_record: bool = True
-    unknown: Mapping[str, Unknown] = field(default_factory=dict)  # By the id of a client in conflict.
     held: Sequence[ClientStatus] = ()  # More would be turned off than max_disabled allows.
     is_unfinished: bool = False  # A sync was to write here, and something stopped it.
     result: ApplyResult | None = None

@@ -14,7 +14,13 @@ from reconciler.planning.policy import check_client
 from reconciler.planning.states import ClientStatus, Comparison, State, state_of
 from reconciler.sync.order import EarlierEnvironments
 from reconciler.sync.past import Past, Recollection
-from reconciler.sync.record import Entry, Record, Synced, Unmatched
+from reconciler.sync.record import Entry, Record, Synced, Unknown, Unmatched
+
+DOUBTS = {
+    Unknown.NO_RECORD: "there was no record to say whether its file or the tenant has changed",
+    Unknown.NEW_CLIENT: "it had other settings already when its file was added or came back",
+    Unknown.OTHER_CLIENT: "its file stood for another client before, which is still in the tenant",
+}
 
 
 @dataclass(frozen=True)
@@ -40,7 +46,9 @@ def survey(
 ) -> Survey:
     """Gives a state to every client that has a file, and makes the record that holds those states."""
     matches, policy = match(desired[environment], live.clients), project.policy_in(environment)
-    earlier = EarlierEnvironments({name: desired[name] for name in project.before(environment)})
+    earlier = EarlierEnvironments(
+        {name: desired[name] for name in project.before(environment)}, project.environments
+    )
     recollection = Recollection(past, matches, live)
     managed = {found.live.client_id for found in matches if found.live}
     other_names = [name for client_id, name in live.names.items() if client_id not in managed]
@@ -48,28 +56,46 @@ def survey(
     for found in matches:
         file, problems = found.desired, (*found.problems, *check_client(policy, found.desired))
         if found.live is None:
+            if found.is_absent and recollection.is_gone(file):
+                problems += (_gone(file),)
             if not found.problems:
                 problems += tuple(_named_for_the_environment(file, environment, other_names))
             client = ClientStatus(found, State.ABSENT, problems, project)
             unmatched.append(Unmatched(file.identity[1], file.place.file, client.state))
         else:
             entry = recollection.entry_for(file, found.live, earlier.once_in_sync(file))
-            state = _state_by(entry, file.logout, found.live.logout)
+            state, doubt = _state_by(
+                entry, file.logout, found.live.logout, past.rivals.get(found.live.client_id)
+            )
             last = block_of(entry.synced.settings) if entry.synced and state.differs else None
             has_a_change = state in (State.PENDING, State.CONFLICT)
-            waits_for = earlier.lacking(file, entry.synced, past.earlier) if has_a_change else ()
-            client = ClientStatus(found, state, problems, project, last, waits_for)
+            waits_for = earlier.lacking(file, found.live, entry.synced, past.earlier) if has_a_change else ()
+            client = ClientStatus(found, state, problems, project, last, waits_for, doubt)
             entries[found.live.client_id] = replace(entry, state=client.state)
         clients.append(client)
     record = Record(tenant=live.name, environment=environment, clients=entries, unmatched=tuple(unmatched))
     return Survey(project, environment, live, clients, past, record, earlier)
 
 
-def _state_by(entry: Entry, files: Logout, tenant: Logout) -> State:
+def _state_by(entry: Entry, files: Logout, tenant: Logout, rival: str | None) -> tuple[State, str]:
+    """The state, and the doubt that makes it a conflict, if one does."""
     state = state_of(files, tenant, entry.synced.settings if entry.synced else None)
+    if state is State.IN_SYNC:
+        return state, ""
+    if rival:
+        return State.CONFLICT, f"another file is for it too ({rival})"
     if state is State.DRIFTED and entry.sending and entry.sending.settings != files:
-        return State.CONFLICT  # If that unrecorded write arrived, the files have changed since too.
-    return state
+        return State.CONFLICT, "an edit in the tenant hides whether an earlier change was written"
+    return state, DOUBTS[entry.unknown] if entry.unknown else ""
+
+
+def _gone(absent: DesiredClient) -> Diagnostic:
+    return warning(
+        f"{quoted(absent.label)} was in the tenant, and is gone",
+        "No change reaches it until it is created again. If it is retired, delete this file, "
+        'or list its other tenants under "environments".',
+        place=absent.place,
+    )
 
 
 def _named_for_the_environment(

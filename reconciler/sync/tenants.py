@@ -3,24 +3,23 @@
 import asyncio
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
-from reconciler.auth0.managed_clients import read_managed
 from reconciler.config.baseline import read_baseline
 from reconciler.config.file_trees import Folder
 from reconciler.config.repository import Loader
 from reconciler.model.clients import Baseline, DesiredClient, LiveTenant, name_key
-from reconciler.model.diagnostics import Diagnostic, Failure
+from reconciler.model.diagnostics import Diagnostic, Failure, quoted, warning
 from reconciler.operations.loading import Files, load_environments
 from reconciler.operations.plan import with_base_warnings
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target, TenantApi
 from reconciler.planning.matching import Match, match
 from reconciler.planning.selection import ClientNames, choose
-from reconciler.sync.past import Past, given_at
+from reconciler.sync.past import given_at
 from reconciler.sync.record import Record
-from reconciler.sync.record_branch import RecordBranch
+from reconciler.sync.records import Records
 from reconciler.sync.results import EnvironmentStatus, RunOptions
 from reconciler.sync.survey import Survey, survey
 from reconciler.system.git import Git
@@ -40,24 +39,22 @@ class Reading:
     def is_chosen(self, client: DesiredClient) -> bool:
         return self.chosen is None or client.document in self.chosen
 
-    async def read(self, branch: RecordBranch) -> None:
-        if self.api is None:
-            return
-        record = branch.of_tenant(self.api.tenant, self.files.environment)
-        recorded_ids = record.clients if record else ()
+    async def read(self, records: Records) -> None:
         try:
-            self.live = await read_managed(self.api.clients, self.files.clients, recorded_ids)
+            if self.api:
+                self.live = await records.read_tenant(self.api, self.files, may_be_new=self.base is not None)
         except Failure as failure:
             self.live, self.errors = None, failure.diagnostics
 
-    def survey(self, branch: RecordBranch, earlier: Mapping[str, Record] = {}) -> Survey | None:
+    def survey(self, records: Records, earlier: Mapping[str, Record] = {}) -> Survey | None:
         """The clients' states, if the tenant was read. `earlier` has records newer than the branch's."""
         files, live, environment = self.files, self.live, self.files.environment
         if live is None:
             return None
-        last_given = given_at(self.base, files.clients, environment, live) if self.base else None
-        record = branch.of_tenant(live.name, environment)
-        past = Past(record, {**branch.before(environment), **earlier}, last_given)
+        past = records.past(files, live)
+        past = replace(past, earlier={**(past.earlier or {}), **earlier})
+        if self.base and self.base[environment].clients:
+            past = replace(past, last_given=given_at(self.base, files.clients, environment, live))
         return survey(files.project, files.everywhere, environment, live, past)
 
     def status(self, found: Survey | None) -> EnvironmentStatus:
@@ -66,12 +63,8 @@ class Reading:
             tenant = project.tenant_of(name) if name else self.api.tenant if self.api else None
             return EnvironmentStatus(name, tenant, checked=False, errors=self.errors)
         clients = [client for client in found.clients if self.is_chosen(client.desired)]
-        unknown = {
-            client_id: entry.unknown for client_id, entry in found.record.clients.items() if entry.unknown
-        }
-        has_record = found.past.record is not None
         return EnvironmentStatus(
-            name, found.live.name, clients=clients, has_record=has_record, unknown=unknown
+            name, found.live.name, clients=clients, has_record=found.past.record is not None
         )
 
 
@@ -83,7 +76,11 @@ def load(git: Git, options: RunOptions, progress: Progress) -> list[Reading]:
         if options.base is not None:
             commit, names = git.commit(options.base), [*project.before(name), name]
             base = {other: read_baseline(loader, git, commit, project, other) for other in names}
-            files = with_base_warnings(files, base[name], options.base)
+            if base[name].clients:
+                files = with_base_warnings(files, base[name], options.base)
+            else:
+                message = f"{quoted(options.base)} has no client files for {name or 'this tenant'}"
+                warnings.append(warning(message, "So it does not say what the tenant was given."))
         readings.append(Reading(files, base))
         warnings += files.warnings
     progress.problems(dict.fromkeys(warnings))
@@ -92,21 +89,18 @@ def load(git: Git, options: RunOptions, progress: Progress) -> list[Reading]:
 
 @contextmanager
 def connected(
-    readings: Sequence[Reading], target: Target, options: RunOptions, branch: RecordBranch, progress: Progress
+    readings: Sequence[Reading], target: Target, options: RunOptions, records: Records, progress: Progress
 ) -> Iterator[None]:
     """Reads every tenant, and applies --only. The connections stay open for the length of the block."""
     with asyncio.Runner() as runner, ExitStack() as connections:
         for reading in readings:
             try:
-                api = connections.enter_context(TenantApi(target, reading.files, progress, runner))
-                if not reading.base:
-                    branch.refuse_another_tenant(api.tenant, reading.files.environment)
-                reading.api = api
+                reading.api = connections.enter_context(TenantApi(target, reading.files, progress, runner))
             except Failure as failure:
                 reading.errors = failure.diagnostics
 
         async def read_all() -> None:
-            await asyncio.gather(*(reading.read(branch) for reading in readings))
+            await asyncio.gather(*(reading.read(records) for reading in readings))
 
         runner.run(read_all())
         if options.only:

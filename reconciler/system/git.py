@@ -3,17 +3,27 @@
 import os
 import re
 import subprocess
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from reconciler.model.diagnostics import Failure, error, quoted
 from reconciler.model.suggestions import suggest_git
 
 _TREE_ENTRY = rb"([0-7]+) ([^\0]+)\0(.{%d})"
 _SUBMODULE = "160000"
+
+
+class NoRepository(Failure):
+    """The folder is not under git."""
+
+
+class Silence(Failure):
+    """A remote has stopped answering."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +33,11 @@ class TreeEntry:
     mode: str
     id: str
     git: "Git" = field(compare=False)
+
+    @property
+    def kind(self) -> str:
+        """The type of its object, as git calls it."""
+        return "commit" if self.is_submodule else "tree" if self.is_folder else "blob"
 
     @property
     def is_submodule(self) -> bool:
@@ -51,17 +66,21 @@ class Git:
         self._objects: dict[str, bytes] = {}
         self._submodules: dict[str, Git | None] = {}
         try:
-            found = self.run("rev-parse", "--show-prefix")
+            found = self.run("rev-parse", "--is-shallow-repository", "--show-prefix")
         except FileNotFoundError:
-            advice = "Install git, and put it on the PATH."
-            raise Failure(error("this needs git, which was not found", advice)) from None
+            places = (folder.resolve(), *folder.resolve().parents)
+            is_in_a_clone = folder.is_dir() and any(os.path.lexists(place / ".git") for place in places)
+            problem = error("this needs git, which was not found", "Install git, and put it on the PATH.")
+            raise (Failure if is_in_a_clone else NoRepository)(problem) from None
         if found.returncode:
             if "not a git repository" in found.stderr:
                 message = f"{quoted(str(folder.resolve()))} is not in a git repository"
                 advice = "Run this in a clone, or start a repository and commit the files:"
-                raise Failure(error(message, advice, command=suggest_git("init")))
+                raise NoRepository(error(message, advice, command=suggest_git("init")))
             raise Failure(error("git can't open the repository", *found.stderr.splitlines()))
-        self.prefix = found.stdout.removesuffix("\n").rstrip("/")
+        shallow, _, prefix = found.stdout.partition("\n")
+        self.is_shallow = shallow == "true"
+        self.prefix = prefix.removesuffix("\n").rstrip("/")
 
     def __enter__(self) -> Self:
         return self
@@ -74,22 +93,47 @@ class Git:
 
     def run(self, *arguments: str, given: str = "") -> subprocess.CompletedProcess[str]:
         """Runs one git command, with `given` as its standard input."""
-        return subprocess.run(
-            ["git", *arguments],
-            cwd=self.folder,
-            env=self._variables,
-            input=given,
-            capture_output=True,
-            encoding="utf-8",
-            errors="surrogateescape",
-        )
+        return _run(self.folder, self._variables, arguments, given)
 
-    @property
-    def is_shallow(self) -> bool:
-        return self.run("rev-parse", "--is-shallow-repository").stdout.strip() == "true"
+    def run_remote(self, remote: str, patience: float, *arguments: str) -> subprocess.CompletedProcess[str]:
+        """Runs a command that talks to a remote. Raises Silence after `patience` seconds without output."""
+        pipes: dict[str, Any] = {
+            "stdin": subprocess.DEVNULL,
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.PIPE,
+        }
+        process = subprocess.Popen(["git", *arguments], cwd=self.folder, env=self._variables, **pipes)
+        printed, last_heard = 0, time.monotonic()
+        try:
+            while time.monotonic() < last_heard + patience:
+                try:
+                    texts = (
+                        part.decode(errors="surrogateescape") for part in process.communicate(timeout=0.5)
+                    )
+                    return subprocess.CompletedProcess(arguments, process.returncode, *texts)
+                except subprocess.TimeoutExpired as so_far:
+                    if (size := len(so_far.stdout or b"") + len(so_far.stderr or b"")) > printed:
+                        printed, last_heard = size, time.monotonic()
+        finally:
+            _kill_with_its_children(process)
+        advice = "Check the network and the remote's URL. --timeout allows more time."
+        raise Silence(error(f"git could not reach {remote}: nothing came for {patience:g} seconds", advice))
+
+    @cached_property
+    def settings(self) -> dict[str, str]:
+        """Those that logoutctl goes by: the remotes, the user, and whether commits are signed."""
+        wanted = r"^(remote\..*\.url|user\.(name|email)|commit\.gpgsign)$"
+        items = (
+            item.partition("\n")
+            for item in self.run("config", "-z", "--get-regexp", wanted).stdout.split("\0")
+        )
+        return {key: value if has_value else "true" for key, has_value, value in items if key}
 
     def find(self, ref: str) -> str | None:
         """The id of the commit that `ref` names, if this clone has it."""
+        if re.fullmatch(r"HEAD|[0-9a-f]{40,64}", ref):  # Any other could make the reader give up.
+            header = self._ask(f"{ref}^{{commit}}", 0)[0]
+            return header[0].decode() if len(header) == 3 else None
         for suffix in ("", "^{commit}"):  # In two steps, as a suffix would become part of a ref like :/text.
             found = self.run("rev-parse", "--verify", "--quiet", "--end-of-options", ref + suffix)
             if not re.fullmatch(r"[0-9a-f]+", ref := found.stdout.strip()):
@@ -149,30 +193,38 @@ class Git:
     def content(self, object_id: str, most: int | None = None) -> bytes:
         """An object's content, but no more than `most` bytes of it."""
         if object_id not in self._objects:
-            self._objects[object_id] = self._read(object_id, most)
+            self._objects[object_id] = self.read(object_id, most)
         return self._objects[object_id]
 
-    def _header(self, commit: str, key: str) -> list[str]:
-        head = self.content(commit).partition(b"\n\n")[0].decode(errors="replace")
-        return re.findall(rf"^{key} ([0-9a-f]+)$", head, re.M)
-
-    def _read(self, object_id: str, most: int | None) -> bytes:
-        requests, answers = self._reader.stdin, self._reader.stdout
-        assert requests and answers
-        requests.write(f"{object_id}\n".encode())
-        requests.flush()
-        header = answers.readline().split()
+    def read(self, object_id: str, most: int | None = None) -> bytes:
+        """The same, for an object that is not worth keeping in memory."""
+        header, content = self._ask(object_id, most)
         if len(header) != 3:
             advice = "If this is a partial clone, it needs to reach its remote. Otherwise, check it:"
             raise Failure(
                 error(f"git can't read the object {object_id}", advice, command=suggest_git("fsck"))
             )
+        return content
+
+    def _header(self, commit: str, key: str) -> list[str]:
+        head = self.content(commit).partition(b"\n\n")[0].decode(errors="replace")
+        return re.findall(rf"^{key} ([0-9a-f]+)$", head, re.M)
+
+    def _ask(self, name: str, most: int | None) -> tuple[list[bytes], bytes]:
+        """The reader's answer. For an object that is there, the header is its id, its kind and its size."""
+        requests, answers = self._reader.stdin, self._reader.stdout
+        assert requests and answers
+        requests.write(f"{name}\n".encode())
+        requests.flush()
+        header = answers.readline().split()
+        if len(header) != 3:
+            return header, b""
         size = int(header[2])
         content = answers.read(size if most is None else min(size, most))
         rest = size - len(content) + 1  # A line break follows.
         while rest and (skipped := answers.read(min(rest, 2**20))):
             rest -= len(skipped)
-        return content
+        return header, content
 
     @cached_property
     def _reader(self) -> subprocess.Popen[bytes]:
@@ -192,8 +244,8 @@ def not_checked_out(folder: Path, *patterns: str) -> Iterator[tuple[str, bool]]:
     The others are hidden by a sparse checkout. There are none where git can't be asked.
     """
     try:
-        listing = Git(folder).run("ls-files", "-z", "-t", "--stage", "--", *patterns).stdout
-    except (Failure, OSError):
+        listing = _run(folder, _environment(), ("ls-files", "-z", "-t", "--stage", "--", *patterns)).stdout
+    except OSError:
         return
     for tag, mode, path in re.findall(r"(\S) ([0-7]+) [^\t]+\t([^\0]+)\0", listing):
         if mode == _SUBMODULE and (folder / path / ".git").exists():
@@ -202,6 +254,33 @@ def not_checked_out(folder: Path, *patterns: str) -> Iterator[tuple[str, bool]]:
             yield path, True
         elif tag == "S" and not os.path.lexists(folder / path):
             yield path, False
+
+
+def _run(
+    folder: Path, variables: Mapping[str, str], arguments: Sequence[str], given: str = ""
+) -> subprocess.CompletedProcess[str]:
+    return subprocess.run(
+        ["git", *arguments],
+        cwd=folder,
+        env=variables,
+        input=given,
+        capture_output=True,
+        encoding="utf-8",
+        errors="surrogateescape",
+    )
+
+
+def _kill_with_its_children(process: subprocess.Popen[bytes]) -> None:
+    """Killing git leaves ssh running. A process group would do, but there ssh can't ask for a passphrase."""
+    if process.poll() is None:
+        import psutil  # noqa: PLC0415  (Every command would wait for it to load.)
+
+        with suppress(psutil.NoSuchProcess):
+            for child in psutil.Process(process.pid).children(recursive=True):
+                with suppress(psutil.NoSuchProcess):
+                    child.kill()
+        process.kill()
+        process.wait()
 
 
 def _environment() -> dict[str, str]:

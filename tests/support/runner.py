@@ -89,6 +89,7 @@ class Runner:
     real_shell: bool = False  # Otherwise the action's own step runs in this process, which is much quicker.
     install_with: dict | None = None  # Variables for a real install step. Without them it is a link.
     uploads_work: bool = True
+    attempt: int = 1
     before_job: dict = field(
         default_factory=dict
     )  # What happens while a job waits: by name, or with environment.
@@ -102,7 +103,7 @@ class Runner:
             "sha": sha,
             "ref_name": ref,
             "ref_type": "branch",
-            "run_attempt": "1",
+            "run_attempt": str(self.attempt),
             "workflow_ref": f"{REPOSITORY}/.github/workflows/logoutctl-{name}.yml@refs/heads/{ref}",
             "is_fork": is_fork,
         }
@@ -220,7 +221,7 @@ class Runner:
         )
         for name, path in files.items():
             path.write_text(json.dumps(github["event"]) if name == "EVENT_PATH" else "")
-        names = ("sha", "ref_name", "workflow_ref", "action_path")
+        names = ("sha", "ref_name", "workflow_ref", "action_path", "run_attempt")
         given = files | {name.upper(): github.get(name, "") for name in names}
         given |= {"ACTIONS": "true", "REPOSITORY": REPOSITORY, "RUN_ID": 7, "WORKSPACE": job.workspace}
         given |= {"API_URL": f"{self.server}/api/v3", "SERVER_URL": self.server}

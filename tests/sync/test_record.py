@@ -12,6 +12,7 @@ from tests.support.git import commit, git
 from tests.support.pipeline import BRANCH
 
 NEW = custom("password-changed")
+BAD_ENTRIES = "".join(f'"{number}": 0, ' for number in range(100_001))
 
 
 def test_the_record_fits_its_schema_and_shares_no_history(ci, staging):
@@ -38,17 +39,31 @@ def test_the_record_fits_its_schema_and_shares_no_history(ci, staging):
         ("staging.json", lambda text: text.replace('version": 1', 'version": 2'), "Upgrade logoutctl"),
         ("staging.json", lambda text: text.replace('["https', '[5, "https'), "damaged at clients.id-Web"),
         ("staging.json", lambda text: text.replace("in-sync", "fine"), "damaged at clients.id-Web.state"),
-        ("staging.json", lambda text: text.replace("127.0.0.1", "other.invalid"), "about the tenant other"),
-        ("README.md", lambda _: "Another project", "is not logoutctl's record"),
+        (
+            "staging.json",
+            lambda text: text.replace("127.0.0.1", "other.invalid").replace("id-", "x-"),
+            "about the tenant other",
+        ),
+        ("staging.json", lambda text: text + " " * 2**27, "larger than 128 MiB"),
+        (
+            "staging.json",
+            lambda text: text.replace('"clients": {', '"clients": {' + BAD_ENTRIES),
+            "over 100,000 clients",
+        ),
+        ("staging.json", lambda text: text.replace('"name"', BAD_ENTRIES + '"name"', 1), "damaged in over"),
+        ("staging.json", lambda _: "[" + "[]," * 3_000_000 + "[]]", "is too large"),
+        ("clients.d/web.yaml", lambda _: "name: Web", "holds the project's own files"),
     ],
 )
 def test_a_damaged_newer_or_foreign_record_gets_an_error_and_no_write(ci, file, edit, words):
     desire("Web", NEW)
     ci.merge()
-    ci.tamper(file, content := edit(ci.record("staging.json")))
+    ci.tamper(file, edit(ci.record("staging.json")))
+    stored = git("rev-parse", f"{BRANCH}:{file}", folder=ci.origin)
     for result in (ci.sync(), ci.run("status")):
         assert (result.code, words in result.err) == (1, True)
-    assert (ci.patches(), ci.record(file)) == (0, content.strip())
+    assert ci.patches() == 0
+    assert git("rev-parse", f"{BRANCH}:{file}", folder=ci.origin) == stored
 
 
 def test_two_runs_that_push_at_once_both_survive(ci):

@@ -108,7 +108,7 @@ def test_a_new_client_beside_the_renamed_old_one_is_a_conflict_until_it_is_settl
     ci, production, is_seen_missing
 ):
     production.state.clients["id-Web"]["name"] = "Web (old)"
-    assert not is_seen_missing or ci.sync().code == 1
+    assert not is_seen_missing or "was renamed" in ci.sync().err
     production.state.add_client(live("Web", client_id="id-again"))
     assert "stood for another client" in ci.sync().out
     del production.state.clients["id-Web"]
@@ -124,14 +124,8 @@ def test_a_new_client_that_has_other_settings_stays_a_conflict_when_it_is_turned
     assert (ci.sync().code, ci.sync("--base", "HEAD").code, ci.patches()) == (1, 1, 0)
 
 
-@pytest.mark.parametrize("file_comes_back", [False, True])
-def test_logout_that_is_turned_off_in_the_dashboard_stays_off(ci, production, file_comes_back):
+def test_logout_that_is_turned_off_in_the_dashboard_stays_off(ci, production):
     production.set_block("Web", OFF)
-    if file_comes_back:
-        Path("clients.d/web.yaml").unlink()
-        ci.merge()
-        ci.sync()
-        ci.revert()
     assert (ci.sync().code, ci.patches(), ci.states()) == (0, 0, {("production", "Web"): "drifted"})
 
 

@@ -50,5 +50,5 @@ def command(
     Terminal().applied(result, form)
     if undo and any(outcome.status is WriteStatus.APPLIED for outcome in result.outcomes):
         print_undo_command(undo, target.environment)
-    printing.print_prose(*notes_after_apply(target.root, files, result), err=True)
+    printing.print_prose(*notes_after_apply(target, files, result, terminal), err=True)
     return 0 if result.ok else 1

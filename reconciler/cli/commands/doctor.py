@@ -9,7 +9,7 @@ from reconciler.operations.tenant_api import Target
 
 
 @click.command("doctor")
-@target_options()
+@target_options(reads_the_record=False)
 @click.option(
     "--write",
     "scratch",

@@ -10,7 +10,7 @@ from reconciler.operations.tenant_api import Target
 
 
 @click.command("plan")
-@target_options()
+@target_options(reads_the_record=False)
 @options.only
 @options.base
 @options.formats()

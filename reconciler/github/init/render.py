@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from reconciler.github.init.operation import Initialised
+from reconciler.model.project import RecordSettings
 from reconciler.model.suggestions import suggest
-from reconciler.sync.record_branch import BRANCH
 
 
 def init_lines(result: Initialised) -> Iterator[str]:
@@ -17,7 +17,8 @@ def init_lines(result: Initialised) -> Iterator[str]:
     else:
         yield "The workflows must know where to get logoutctl. To add them, run this again with --source."
     if result.starts_a_record:
-        yield f"The preview and the write job now get contents: write, to push the branch {BRANCH}."
+        branch = RecordSettings().branch
+        yield f"The preview and the write job now get contents: write, to push the branch {branch}."
         yield f"If a ruleset covers every branch, exclude that one. Your setting stays: gate: {result.gate}."
     if result.is_pair_kept:
         yield "The apply and environment workflows work as a pair, so both stay as they are, with no record."

@@ -27,14 +27,8 @@ from reconciler.render.size_limits import SUMMARY_LIMIT, fit
 from reconciler.render.text import held_text
 from reconciler.sync.decision import Terms
 from reconciler.sync.pipeline import TenantRun, sync_tenant
-from reconciler.sync.record_branch import BRANCH
 from reconciler.sync.recording import NotRecorded
 from reconciler.sync.survey import Survey, survey
-
-_LET_IT_PUSH = error(
-    f"this job must be able to push the branch {BRANCH}",
-    "It needs contents: write. If a ruleset or a protection rule covers that branch, exclude it.",
-)
 
 
 def preview(job: Job) -> JobResult:
@@ -76,7 +70,7 @@ def _apply(job: Job, github: GitHub, branch: DefaultBranch, is_preview: bool) ->
             recorder=books.recorder(states),
             progress=progress,
         )
-    problems = _failure_of(run)
+    problems = _failure_of(run, files.project.record.branch)
     if problems and not run.applied:
         raise Failure(*problems)
     if is_preview and run.has_writes:  # The write job comments, and fails for what is held.
@@ -121,9 +115,12 @@ def _verify_and_show(job: Job, states: Survey, run: TenantRun) -> None:
     runner.add_summary(fit(parts, SUMMARY_LIMIT // 10, IN_THE_LOG))
 
 
-def _failure_of(run: TenantRun) -> list[Diagnostic]:
-    advice = [_LET_IT_PUSH] if isinstance(run.failure, NotRecorded) else []
-    return [*run.failure.diagnostics, *advice] if run.failure else []
+def _failure_of(run: TenantRun, branch: str) -> list[Diagnostic]:
+    problems = list(run.failure.diagnostics) if run.failure else []
+    if isinstance(run.failure, NotRecorded) and run.failure.was_refused:
+        advice = "It needs contents: write. If a ruleset or a protection rule covers that branch, exclude it."
+        problems.append(error(f"this job must be able to push the branch {branch}", advice))
+    return problems
 
 
 def _result(run: TenantRun) -> str:

@@ -73,7 +73,7 @@ class Job:
         if recordless_workflows(self.target.root):
             return None
         variables = git_variables(self.target.variables)
-        return recorded_survey(self.target.root, files, live, self.progress, variables)
+        return recorded_survey(self.target, files, live, self.progress, variables)
 
     def show(self, plan: Plan) -> None:
         save_plan(plan, self.artifacts / "plan.json")

@@ -21,6 +21,7 @@ from reconciler.planning.matching import finder
 from reconciler.planning.plan import Plan
 from reconciler.planning.planner import make_plan
 from reconciler.planning.policy import check_client
+from reconciler.planning.review_notes import reordered
 from reconciler.render.diagnostics import failure_lines
 
 
@@ -61,6 +62,7 @@ def _plan(job: Job) -> tuple[JobResult, Plan | None]:
             return JobResult("ok", {"changed": "false", "digest": empty.digest}, NO_SETTINGS), empty
         live = api.run(read_managed(api.clients, [*files.clients, *(base.clients if base else ())]))
     states = job.recorded_survey(files, live) if base else None
+    live = states.live if states else live  # There, a client that was renamed is still found by its file.
     made = plan_in(
         live, files, job.progress, only=job.inputs.only, base=base, recorded=states.by_id if states else {}
     )
@@ -81,14 +83,14 @@ def _load(job: Job) -> tuple[Files, Baseline | None]:
 
 
 def _says_the_same(files: Files, base: Baseline) -> bool:
-    """Whether the clients, the policy and the profiles are all as they were."""
+    """Whether the clients, the policy, the profiles and the order of environments are as they were."""
     then = Counter(client.meaning for client in base.clients), base.policy, base.profiles
     now = (
         Counter(client.meaning for client in files.clients),
         files.policy,
         files.project.profiles_in(files.environment),
     )
-    return then == now and not base.broken
+    return then == now and not base.broken and not any(reordered(base, files.project, files.environment))
 
 
 def _desired_for(plan: Plan, files: Files, live: LiveTenant) -> list[DesiredClient]:

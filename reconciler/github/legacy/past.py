@@ -17,16 +17,17 @@ from reconciler.operations.loading import Files
 from reconciler.operations.progress import Progress
 from reconciler.planning.matching import match
 from reconciler.planning.states import State
-from reconciler.sync.past import Past
-from reconciler.sync.record import Entry, Record, Synced
+from reconciler.sync.past import LastGiven, Past
+from reconciler.sync.record import Entry, Record, Synced, Unknown
 
 
 def past_from_comments(history: SettingsHistory, progress: Progress) -> Past:
     """Warns of each change that may never have been applied, though no comment says so."""
-    files, live, last_given = history.branch.files, history.live, history.settings_today()
+    files, live, today = history.branch.files, history.live, history.settings_today()
+    last_given: dict[str, Synced | Unknown] = dict(today)
     behind: dict[str, set[str]] = {name: set() for name in files.project.before(files.environment)}
     unknown: dict[str, Commit] = {}
-    for commit, client_ids in _unsettled_clients(history, dict(last_given)):
+    for commit, client_ids in _unsettled_clients(history, today):
         pull = history.pull_request_of(commit)
         if not (commit.id in history.pushed or (pull and pull.awaits_outcome)):
             unknown = dict.fromkeys(client_ids, commit) | unknown
@@ -34,7 +35,8 @@ def past_from_comments(history: SettingsHistory, progress: Progress) -> Past:
         before = history.settings_at(commit.parent)
         for client_id in client_ids:
             last_given.pop(client_id, None)  # It stays out if it had no file before.
-            last_given |= {client_id: before[client_id]} if client_id in before else {}
+            if client_id in before or commit.is_first:
+                last_given[client_id] = before.get(client_id, Unknown.NO_RECORD)
         for name in behind:
             behind[name].update(client_ids if pull and _is_unwritten_in(name, pull, files.project) else ())
     progress.problems(_doubts(unknown, last_given, live))
@@ -79,14 +81,17 @@ def _earlier_record(files: Files, environment: str, live: LiveTenant, behind: se
     return Record(tenant=files.project.tenant_of(environment), environment=environment, clients=entries)
 
 
-def _doubts(
-    unknown: Mapping[str, Commit], last_given: Mapping[str, Synced], live: LiveTenant
-) -> Iterator[Diagnostic]:
+def _doubts(unknown: Mapping[str, Commit], last_given: LastGiven, live: LiveTenant) -> Iterator[Diagnostic]:
     """Without a comment, a change that was never written looks just like one that was undone."""
     for client in live.clients:
         commit, last = unknown.get(client.client_id), last_given.get(client.client_id)
         before = commit.before[client.client_id] if commit else None
-        if commit and before and last and Logout.of(before) == client.logout != last.settings:
+        if (
+            commit
+            and before
+            and isinstance(last, Synced)
+            and Logout.of(before) == client.logout != last.settings
+        ):
             yield warning(
                 f"{quoted(client.name)} still has its settings from before commit {commit.id[:7]}",
                 "No pull request showed that change. If it was never applied, it needs a manual run.",

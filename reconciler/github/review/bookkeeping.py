@@ -1,9 +1,9 @@
 """How an apply job remembers what it has written. `bookkeeping_for` makes that choice, once for each job."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Protocol
 
-from reconciler.auth0.managed_clients import read_managed
 from reconciler.github.checkout import DefaultBranch
 from reconciler.github.inputs import Inputs
 from reconciler.github.review import first_record
@@ -12,10 +12,11 @@ from reconciler.model.clients import LiveTenant
 from reconciler.model.diagnostics import Diagnostic, as_warning
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import TenantApi
+from reconciler.sync.checkout import Merged
 from reconciler.sync.decision import Terms
 from reconciler.sync.past import Past
-from reconciler.sync.record_branch import RecordBranch
 from reconciler.sync.recording import BranchRecorder, Recorder
+from reconciler.sync.records import Records
 from reconciler.sync.survey import Survey
 
 
@@ -37,28 +38,23 @@ class Bookkeeping(Protocol):
 class RecordKeeping:
     """The record, as `sync` keeps it. The comments then only tell people."""
 
-    def __init__(self, branch: DefaultBranch) -> None:
-        self._branch = branch
-        self._environment = branch.files.environment
-        self._records = RecordBranch(branch.git, branch.files.project)
+    def __init__(self, branch: DefaultBranch, progress: Progress) -> None:
+        self._files = branch.files
+        self._merged = Merged(branch.remote, branch.run.branch, branch.tip)
+        self._records = Records(branch.remote, branch.files.project, branch.tip, progress)
 
     def read(self, api: TenantApi) -> LiveTenant:
-        self._records.refuse_another_tenant(api.tenant, self._environment)
-        record = self._records.of_tenant(api.tenant, self._environment)
-        return api.run(
-            read_managed(api.clients, self._branch.files.clients, record.clients if record else ())
-        )
+        return api.run(self._records.read_tenant(api, self._files))
 
     def past(self, history: SettingsHistory) -> Past:
-        record = self._records.of_tenant(history.live.name, self._environment)
-        last_given = None if record else first_record.last_given(history)
-        return Past(record, self._records.before(self._environment), last_given)
+        past = self._records.past(self._files, history.live)
+        return past if past.record else replace(past, last_given=first_record.last_given(history))
 
     def terms(self, usual: Terms, history: SettingsHistory) -> Terms:
         return usual
 
     def recorder(self, survey: Survey) -> Recorder:
-        return BranchRecorder(self._records, survey, self._branch.tip)
+        return BranchRecorder(self._records, self._files, survey, self._merged)
 
     def if_unposted(self, errors: Sequence[Diagnostic]) -> list[Diagnostic]:
         return list(map(as_warning, errors))
@@ -68,7 +64,7 @@ def bookkeeping_for(
     inputs: Inputs, branch: DefaultBranch, progress: Progress, *, is_preview: bool
 ) -> Bookkeeping:
     if inputs.record:
-        return RecordKeeping(branch)
+        return RecordKeeping(branch, progress)
     # Imported here, so that nothing but the old workflows depends on that folder.
     from reconciler.github.legacy.bookkeeping import CommentKeeping  # noqa: PLC0415
 
