@@ -15,8 +15,13 @@
 #     domain: acme.eu.auth0.com
 #     variables: {zone: example.com}
 
-# Rules for every client file.
+# Rules for every client file, and for every web application in the tenant.
 # policy:
-#   require_initiators: [password-changed, account-deleted]
+#   require_initiators: [password-changed]
+#   require_by: {account-deleted: 2030-03-31}  # a warning until that day, and required after it
+#   revert_drift: breaches  # sync writes the file over an edit that breaks the policy
 #   allowed_hosts: ["*.example.com"]
 #   max_disabled: 5  # turning off more clients than this at once needs --allow-mass-disable
+
+# The key of a client's client_metadata that names its owner. An owner in its file wins.
+# owner_metadata: team

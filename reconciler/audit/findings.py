@@ -8,7 +8,7 @@ from reconciler.auth0.log_entries import Delivery, LoggedWrite, LogSearch, when
 from reconciler.model.diagnostics import counted
 from reconciler.model.logout import in_order
 from reconciler.model.project import Policy, Project
-from reconciler.planning.policy import forbidden_hosts, missing_initiators
+from reconciler.planning.policy import breaches_of, missing_initiators
 from reconciler.planning.scope import ClientWithFile, Scope
 from reconciler.planning.states import ClientStatus, State
 
@@ -35,13 +35,19 @@ def make_audit(scope: Scope, evidence: Evidence, project: Project, stamp: Stamp)
     selected = (name for subject in subjects for name in subject.client.logout.selected)
     initiators = in_order([*project.initiators, *selected])
     findings = [
-        Finding(kind=kind, client_id=subject.client_id, name=subject.client.name, detail=detail)
+        Finding(
+            kind=kind,
+            client_id=subject.client_id,
+            name=subject.client.name,
+            owner=subject.owner,
+            detail=detail,
+        )
         for subject in subjects
         for kind, detail in (*_of_settings(subject, policy), *_of_drift(subject, evidence, project, names))
     ]
     for problem in (problem for stray in scope.strays for problem in stray.problems):
         findings.append(Finding(kind=Kind.NO_CLIENT, name=str(problem.place), detail=str(problem)))
-    deleted = () if scope.only else failed.by_client.keys() - names
+    deleted = () if scope.only or scope.owners else failed.by_client.keys() - names
     covered = {*deleted, *(subject.client_id for subject in subjects)}
     failures = [_failures(tokens, names) for key, tokens in failed.by_client.items() if key in covered]
     failures.sort(key=lambda failures: (-failures.count, failures.name))
@@ -51,6 +57,7 @@ def make_audit(scope: Scope, evidence: Evidence, project: Project, stamp: Stamp)
         tenant=scope.live.name,
         environment=scope.environment,
         only=tuple(scope.only),
+        owners=tuple(scope.owners),
         initiators=initiators,
         clients=tuple(_client(subject, initiators, evidence) for subject in subjects),
         ignored=len(scope.subjects) - len(subjects),
@@ -69,6 +76,7 @@ def _client(subject: ClientWithFile, initiators: Sequence[str], evidence: Eviden
     return AuditedClient(
         client_id=live.client_id,
         name=live.name,
+        owner=subject.owner,
         app_type=live.app_type,
         web_application=live.is_web_application and not subject.uses_saml,
         can_have_logout=live.can_have_logout and not subject.uses_saml,
@@ -96,11 +104,9 @@ def _of_settings(subject: ClientWithFile, policy: Policy) -> Iterator[tuple[Kind
         return
     if client.is_web_application and not logout.on and (missing or not subject.exemption):
         yield Kind.LOGOUT_OFF, ""
-    if missing and (file or client.is_web_application or (logout.on and client.can_have_logout)):
-        yield Kind.POLICY, f"lacks the required {', '.join(missing)}"
-    for host in forbidden_hosts(policy, logout):
-        yield Kind.POLICY, f"sends tokens to {host}, which is not in allowed_hosts"
-    if not file and (client.can_have_logout or logout.on):
+    yield from ((Kind.POLICY, detail) for detail in breaches_of(policy, client, file))
+    has_users = client.can_have_logout and bool(client.app_type or client.callbacks)
+    if not file and (has_users or logout.on):
         elsewhere = subject.file_elsewhere
         yield Kind.NO_FILE, f"{elsewhere.place.file} leaves this environment out" if elsewhere else ""
 

@@ -15,14 +15,19 @@ from reconciler.model.diagnostics import Failure, error
 from reconciler.operations.loading import load_environment
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target, TenantApi
-from reconciler.planning.scope import narrowed, scope_of
+from reconciler.planning.scope import narrowed, owned_by, scope_of
 from reconciler.sync.checkout import files_that_differ
 from reconciler.sync.lookup import recorded_states
 from reconciler.system.git import Git
 
 
 def audit(
-    target: Target, environments: Sequence[str], only: Sequence[str], days: int | None, progress: Progress
+    target: Target,
+    environments: Sequence[str],
+    only: Sequence[str],
+    days: int | None,
+    progress: Progress,
+    owners: Sequence[str] = (),
 ) -> list[Audit]:
     """One audit for each environment. If a tenant can't be read there is none, so no report lacks one."""
     wanted: list[str | None] = [*dict.fromkeys(environments)] or [None]
@@ -37,7 +42,7 @@ def audit(
             if loaded[1:]:
                 progress.note(f"Reading {files.environment}.")  # An error below then says whose it is.
             scopes.append(scope_of(files.everywhere, files.environment, api.read()))
-        for (files, api), scope in zip(tenants, narrowed(scopes, only), strict=True):
+        for (files, api), scope in zip(tenants, owned_by(narrowed(scopes, only), owners), strict=True):
             recent = TenantLog(api.clients.connection, now - timedelta(days=days) if days else None)
             with_logout = [subject.client for subject in scope.subjects if subject.client.logout.on]
             differing = [subject.client_id for subject in scope.subjects if subject.differs]

@@ -39,6 +39,7 @@ class Finding(BaseModel, frozen=True):
     kind: Kind
     client_id: str | None = None
     name: str
+    owner: str | None = None
     detail: str = ""
 
 
@@ -47,6 +48,7 @@ class AuditedClient(BaseModel, frozen=True):
 
     client_id: str
     name: str
+    owner: str | None = None
     app_type: str | None
     web_application: bool
     can_have_logout: bool
@@ -116,6 +118,7 @@ class Audit(Stamp, frozen=True):
     tenant: str
     environment: str | None
     only: tuple[str, ...] = ()
+    owners: tuple[str, ...] = ()  # Those of --owner.
     initiators: tuple[str, ...]
     clients: tuple[AuditedClient, ...]
     ignored: int = 0  # Clients that policy.ignore leaves out.

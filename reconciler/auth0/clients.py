@@ -30,12 +30,21 @@ class ClientsApi:
     oidc_logout through, so a trimmed read counts only once some trimmed answer has shown a block.
     """
 
-    def __init__(self, connection: Connection, *, trims: bool = True, details: bool = True) -> None:
+    def __init__(
+        self,
+        connection: Connection,
+        *,
+        trims: bool = True,
+        details: bool = True,
+        owner_key: str | None = None,
+    ) -> None:
         self.connection = connection
         self.trims = trims
         self.fields_refused = False
         self.has_shown_a_block = False
+        self._owner_key = owner_key
         self._fields = f"{_FIELDS},{_DETAILS}" if details else _FIELDS
+        self._fields += ",client_metadata" if owner_key else ""  # That can hold secrets too.
 
     async def read(
         self, ids: Collection[str] | None = None, *, first_party: bool = False, expected: int = 0
@@ -140,7 +149,7 @@ class ClientsApi:
 
     def _read_and_note_block(self, answer: Any) -> LiveClient:
         self.has_shown_a_block |= bool(answer.get("oidc_logout"))
-        return _read_client(answer)
+        return _read_client(answer, self._owner_key)
 
 
 def _check_visible(clients: Collection[LiveClient]) -> None:
@@ -150,11 +159,12 @@ def _check_visible(clients: Collection[LiveClient]) -> None:
         raise Failure(error(message, "It needs the scope read:clients; read:client_summary is not enough."))
 
 
-def _read_client(answer: Any) -> LiveClient:
+def _read_client(answer: Any, owner_key: str | None = None) -> LiveClient:
     client_id, app_type = answer["client_id"], answer.get("app_type")
     first_party = answer.get("is_first_party")
     grants, mode = _texts(answer.get("grant_types")), answer.get("third_party_security_mode")
-    addons = answer.get("addons")
+    addons, metadata = answer.get("addons"), answer.get("client_metadata")
+    owner = metadata.get(owner_key) if isinstance(metadata, dict) else None
     if not isinstance(client_id, str):
         raise TypeError
     return LiveClient(
@@ -165,6 +175,7 @@ def _read_client(answer: Any) -> LiveClient:
         is_first_party=first_party if isinstance(first_party, bool) else None,
         has_login_grant="authorization_code" in grants or "implicit" in grants,
         is_strict_third_party=mode == "strict" if mode else client_id.startswith("tpc_"),
+        owner=owner.strip() or None if isinstance(owner, str) else None,
         callbacks=_texts(answer.get("callbacks")),
         refresh_tokens=_refresh_tokens(answer.get("refresh_token")) if "refresh_token" in grants else None,
         is_saml=isinstance(addons, dict) and isinstance(addons.get("samlp"), dict),

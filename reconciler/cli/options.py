@@ -125,6 +125,7 @@ envs = _env("envs", callback=_several, help="An environment from logoutctl.yaml.
 only = repeatable(
     "--only", "only", "PATTERN", "Choose clients by name, id or path under clients.d/, with * as a wildcard."
 )
+owners = repeatable("--owner", "owners", "NAME", "Choose the clients of this owner.")
 base = click.option(
     "--base",
     metavar="REF",

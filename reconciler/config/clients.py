@@ -128,6 +128,7 @@ class _Resolver:
             client_id=client_id,
             block={URLS: urls} | {key: value for key, value in others.items() if value is not None},
             exemption=exemption,
+            owner=document.get("owner"),
             place=document.place(self._path("client_id" if client_id else "name")),
             url_place=settings[URLS].value_place,
             initiators_place=settings[INITIATORS].place if INITIATORS in settings else no_initiators,

@@ -1,6 +1,9 @@
 """Reads the project file."""
 
+import re
 from collections.abc import Collection, Iterator
+from datetime import date
+from typing import Any
 
 from reconciler.config.decoding import read_bytes
 from reconciler.config.discovery import project_file
@@ -25,7 +28,7 @@ def read_project(tree: Tree, problems: Problems) -> Project | None:
         extra = document.get("extra_initiators")
         extra = list(map(str, extra)) if isinstance(extra, list) else []
         violations = Schema("project", [*KNOWN_INITIATORS, *extra]).check(document)
-        for problem, path in (*violations, *_check_environments(document)):
+        for problem, path in (*violations, *_check_environments(document), *_check_deadlines(document)):
             is_in_an_environment = path[:1] == ("environments",) and path[1:]
             problems.add([problem], [str(path[1]) if is_in_an_environment else EVERYWHERE])
         found += [*_check_extra_initiators(document, extra), *_check_branches(document)]
@@ -40,7 +43,8 @@ def read_project(tree: Tree, problems: Problems) -> Project | None:
     }
     return Project(
         environments=environments,
-        policy=Policy(**content.get("policy", {})),
+        policy=Policy(**_policy_keys(content.get("policy", {}))),
+        owner_metadata=content.get("owner_metadata"),
         extra_initiators=content.get("extra_initiators", ()),
         profiles=_profiles(documents[0], (), "profile") if documents else {},
         record=RecordSettings(**content.get("record", {})),
@@ -56,7 +60,16 @@ def unused_profiles(project: Project, used: Collection[str]) -> Iterator[Diagnos
 
 def _environment(document: Document, name: str) -> Environment:
     path = ("environments", name)
-    return Environment(**document.get(*path) | {"profiles": _profiles(document, path, "environment profile")})
+    content, profiles = document.get(*path), _profiles(document, path, "environment profile")
+    return Environment(**content | {"profiles": profiles, "policy": _policy_keys(content.get("policy", {}))})
+
+
+def _policy_keys(written: dict[str, Any]) -> dict[str, Any]:
+    if "require_by" not in written:
+        return written
+    return written | {
+        "require_by": {name: date.fromisoformat(day) for name, day in written["require_by"].items()}
+    }
 
 
 def _profiles(document: Document, owner: KeyPath, layer: str) -> dict[str, Profile]:
@@ -92,6 +105,21 @@ def _check_after(document: Document, name: str, names: list[str]) -> Iterator[Di
             )
         elif isinstance(other, str) and other not in names:
             yield document.error(path, f"unknown environment {quoted(other)}", did_you_mean(other, above))
+
+
+def _check_deadlines(document: Document) -> Iterator[tuple[Diagnostic, KeyPath]]:
+    """The schema knows the shape of a day, but not the calendar."""
+    environments = document.get("environments")
+    names = list(environments) if isinstance(environments, dict) else []
+    policies: list[KeyPath] = [("policy",), *(("environments", name, "policy") for name in names)]
+    for path in ((*policy, "require_by") for policy in policies):
+        deadlines = document.get(*path)
+        for name, day in deadlines.items() if isinstance(deadlines, dict) else ():
+            try:
+                if isinstance(day, str) and re.match(r"[0-9]{4}-[0-9]{2}-[0-9]{2}$", day):
+                    date.fromisoformat(day)
+            except ValueError:
+                yield document.error((*path, name), f"there is no day {quoted(day)}"), path
 
 
 def _check_branches(document: Document) -> Iterator[Diagnostic]:

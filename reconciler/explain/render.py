@@ -8,6 +8,7 @@ from rich.text import Text
 from reconciler.explain.advice import to_end_access
 from reconciler.explain.evidence import about_user
 from reconciler.explain.results import CAUSES, Diagnosis, Explanation, Observation
+from reconciler.model.clients import with_owner
 from reconciler.render.lines import line, page
 
 _STYLES = {"ok": "green", "problem": "bold red", "note": "cyan", "unknown": "yellow"}
@@ -26,7 +27,13 @@ def user_text(diagnosis: Diagnosis) -> Text:
         own = [found for found in diagnosis.applications if found.facts.user is user]
         for found in own:
             mark = ("suspect  ", "bold red") if found in suspects else ("other    ", "dim")
-            lines.append(line(mark, (f"{found.facts.client.name}: ", "bold"), CAUSES[found.answer.cause]))
+            lines.append(
+                line(
+                    mark,
+                    (f"{with_owner(found.facts.client.name, found.facts.subject.owner)}: ", "bold"),
+                    CAUSES[found.answer.cause],
+                )
+            )
         lines += [line()] if own else [line("No session, refresh token or login of theirs was seen."), line()]
     for found in suspects:
         *steps, whose = found.steps  # The user was named above. Only several need telling apart.
@@ -37,6 +44,8 @@ def user_text(diagnosis: Diagnosis) -> Text:
 
 def _explained(found: Explanation, steps: Iterable[Observation]) -> Iterator[Text]:
     yield line((found.answer.text, "bold"))
+    if owner := found.facts.subject.owner:
+        yield line(f"Its owner is {owner}.")
     yield from (line(text) for text in (found.answer.advice, found.answer.command) if text)
     for step in steps:
         yield line((f"{step.state:9}", _STYLES[step.state]), (f"{step.topic}: ", "bold"), step.text)
@@ -76,6 +85,7 @@ def _application_json(found: Explanation, diagnosis: Diagnosis) -> dict[str, Any
         "advice": f"{found.answer.advice} {found.answer.command}".strip(),
         "client_id": found.facts.client.client_id,
         "name": found.facts.client.name,
+        "owner": found.facts.subject.owner,
         "user_id": found.facts.user and found.facts.user.user_id,
         "steps": [step._asdict() for step in found.steps],
         "not_seen": diagnosis.not_seen,

@@ -16,7 +16,7 @@ Data = dict[str, Any]
 
 BLOCK_KEYS = (URLS, INITIATORS, METADATA)
 
-_TOP_KEYS = ("$schema", "name", "client_id", "environments", "if_missing", "profile", "exempt")
+_TOP_KEYS = ("$schema", "name", "client_id", "owner", "environments", "if_missing", "profile", "exempt")
 _ORDER = (*_TOP_KEYS, "oidc_logout", "overrides", *BLOCK_KEYS)
 
 

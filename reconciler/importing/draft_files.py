@@ -191,7 +191,13 @@ def _how_to_turn_on(client: LiveClient, key: str, project: Project, environment:
     """
     guess = next(filter(None, map(_guessed_url, client.callbacks)), None)
     url = template({environment: guess}, project) if guess else "https://<host>/backchannel-logout"
-    required = frozenset([*REQUIRED_INITIATORS, *project.policy_in(environment).require_initiators])
+    required = frozenset(
+        [
+            *REQUIRED_INITIATORS,
+            *project.policy_in(environment).required,
+            *project.policy_in(environment).upcoming,
+        ]
+    )
     lines: dict[str, Any] = {"oidc_logout": block_of(Logout((url or "",), selected=required))}
     for name, profile in project.profiles_in(environment).items():
         block = profile.block | {URLS: [url]}

@@ -33,6 +33,7 @@ class DesiredClient:
     start: int = 1
     may_be_missing: bool = False  # Its file says `if_missing: wait`.
     overridden: frozenset[str] = frozenset()  # The keys that this environment's override gives.
+    owner: str | None = None
 
     @property
     def exempt(self) -> str | None:
@@ -106,6 +107,7 @@ class LiveClient:
     is_first_party: bool | None = None
     has_login_grant: bool = False
     is_strict_third_party: bool = False
+    owner: str | None = None  # From the one key of its client_metadata that the project file names.
     callbacks: tuple[str, ...] = ()
     refresh_tokens: RefreshTokenSettings | None = None  # None if it may not get any.
     is_saml: bool = False  # Then its SAML add-on logs it out, and not its block.
@@ -125,8 +127,13 @@ class LiveClient:
 
     @property
     def is_web_application(self) -> bool:
-        """Whether users log in to it with a browser. A tenant's "Default App" is one, but has no type."""
-        is_web = self.app_type in WEB_TYPES if self.app_type else self.has_login_grant
+        """Whether users log in to it with a browser. One with no type needs a callback for that.
+
+        A tenant's "Default App" and Auth0's extensions have the grant, but no type and no callback.
+        """
+        is_web = (
+            self.app_type in WEB_TYPES if self.app_type else self.has_login_grant and bool(self.callbacks)
+        )
         return is_web and self.can_have_logout
 
 
@@ -142,6 +149,15 @@ class LiveTenant:
     def names(self) -> dict[str, str]:
         """The clients' names, by id."""
         return {client.client_id: client.name for client in self.clients}
+
+
+def owner_of(file: DesiredClient | None, client: LiveClient | None) -> str | None:
+    """The file's word wins over the tenant's."""
+    return (file.owner if file else None) or (client.owner if client else None)
+
+
+def with_owner(name: str, owner: str | None) -> str:
+    return f"{name} [{owner}]" if owner else name
 
 
 def client_path(client_id: str) -> str:

@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -58,7 +59,7 @@ class Logout:
         return cls(
             urls=tuple(block[URLS]),
             mode=str(initiators.get("mode") or "custom"),
-            selected=frozenset(initiators.get(SELECTED, ())),
+            selected=_one_copy_of(frozenset(initiators.get(SELECTED, ()))),
             session_metadata=block.get(METADATA, {}).get("include") is True,
         )
 
@@ -76,6 +77,12 @@ class Logout:
 
     def covers(self, initiator: str) -> bool:
         return self.covers_all or initiator in self.selected
+
+
+@lru_cache(maxsize=1000)
+def _one_copy_of(initiators: frozenset[str]) -> frozenset[str]:
+    """Thousands of clients have the same few lists, and a set takes more memory than the rest of a client."""
+    return initiators
 
 
 def tidy(raw: object) -> Block:

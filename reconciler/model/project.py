@@ -3,8 +3,10 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime
 from fnmatch import fnmatchcase
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal
 from unicodedata import normalize
 
 from reconciler.model.diagnostics import Failure, did_you_mean, error, quoted
@@ -46,7 +48,26 @@ class Policy:
     allowed_hosts: Sequence[str] | None = None
     max_disabled: int = 5
     ignore: Sequence[str] = ()
+    require_by: Mapping[str, date] = field(default_factory=dict)  # Each initiator is required after its day.
+    revert_drift: Literal["never", "breaches", "always"] = "never"
+    today: date = field(default_factory=lambda: datetime.now(UTC).date(), compare=False)
     environment: str | None = field(default=None, compare=False)  # The one that has changed it, if any.
+
+    @cached_property
+    def required(self) -> tuple[str, ...]:
+        """The initiators that are required today."""
+        overdue = (name for name, day in self.require_by.items() if day < self.today)
+        return tuple(dict.fromkeys((*self.require_initiators, *overdue)))
+
+    @cached_property
+    def upcoming(self) -> dict[str, date]:
+        """Those that are not required yet, each with the last day on which a client may lack it."""
+        return {name: day for name, day in self.require_by.items() if name not in self.required}
+
+    @property
+    def judges_clients(self) -> bool:
+        """Whether any client could break it, today or later."""
+        return bool(self.require_initiators or self.require_by) or self.allowed_hosts is not None
 
     def ignores(self, name: str) -> bool:
         """Whether a client of this name is only counted, if it has no file."""
@@ -62,6 +83,7 @@ class Project:
     extra_initiators: Sequence[str] = ()
     profiles: Mapping[str, Profile] = field(default_factory=dict)
     record: RecordSettings = field(default_factory=RecordSettings)
+    owner_metadata: str | None = None  # The key of a client's client_metadata that names its owner.
 
     @property
     def written_profiles(self) -> list[tuple[str, Profile]]:

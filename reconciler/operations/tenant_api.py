@@ -47,7 +47,12 @@ class TenantApi:
         note_once = cache(lambda problem: progress.note(f"Trying again: {problem}."))
         self.tenant = credentials.domain.name
         self.policy = files.policy
-        self.clients = ClientsApi(Connection(credentials, target.settings, note_once), details=False)
+        connection, owner_key = (
+            Connection(credentials, target.settings, note_once),
+            files.project.owner_metadata,
+        )
+        self.clients = ClientsApi(connection, details=False, owner_key=owner_key)
+        self.clients_in_detail = ClientsApi(connection, owner_key=owner_key)
         self._managed = len(files.clients)
         self._runner = runner or asyncio.Runner()
         self._owns_the_runner = runner is None
@@ -79,4 +84,4 @@ class TenantApi:
 
     def read(self) -> LiveTenant:
         """Every client, with the details that a plan does not need: callbacks, refresh tokens and SAML."""
-        return self.run(ClientsApi(self.clients.connection).read(expected=self._managed))
+        return self.run(self.clients_in_detail.read(expected=self._managed))

@@ -9,7 +9,7 @@ from reconciler.model.clients import DesiredClient
 from reconciler.model.diagnostics import Diagnostic, Failure, as_warning, has_errors, in_file_order
 from reconciler.model.project import Project
 from reconciler.planning.matching import duplicates
-from reconciler.planning.policy import violations
+from reconciler.planning.policy import files_not_ready, violations
 from reconciler.planning.selection import ClientNames, choose
 
 
@@ -45,6 +45,7 @@ def validate(
         for client, problem in [*duplicates(clients), *violations(project.policy_in(name), clients)]:
             is_error = is_strict and (not only or (name, client.identity) in identities)
             problems.append(problem if is_error else as_warning(problem))
+    problems += files_not_ready(project, {name: repository.clients[name] for name in environments})
     problems = in_file_order(dict.fromkeys(problems))
     if has_errors(problems):
         raise Failure(*problems)

@@ -25,7 +25,9 @@ class Exempted(Mention):
     reason: str
     until: date | None = None
     initiators: tuple[str, ...] = ()
+    owner: str | None = None
     status: Literal["new", "extended"] | None = None
+    changed: bool = False  # Since the base, and without asking for more.
 
 
 class NotFollowing(Mention):
@@ -52,6 +54,7 @@ class Plan(Frozen):
     changes: tuple[Change, ...]
     drift: tuple[Change, ...] = ()
     released: tuple[Mention, ...] = ()
+    released_with_logout: tuple[str, ...] = ()  # The ids of those among them that have logout on.
     unchanged: int
     unmanaged: int
     left_out: int = 0

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from reconciler.model.clients import Baseline, DesiredClient, LiveTenant, shared_names
+from reconciler.model.clients import Baseline, DesiredClient, LiveClient, LiveTenant, shared_names
 from reconciler.model.diagnostics import Diagnostic, Failure, as_warning, in_file_order
 from reconciler.model.project import Project
 from reconciler.planning import review_notes as notes
 from reconciler.planning.matching import Match, match
-from reconciler.planning.plan import Loosened, Mention, Plan, if_any, riskiest_first
-from reconciler.planning.policy import check_client
+from reconciler.planning.plan import Loosened, Plan, if_any, riskiest_first
+from reconciler.planning.policy import check_client, files_not_ready
 from reconciler.planning.selection import choose
 from reconciler.planning.states import ClientStatus, Comparison, State, state_of
 from reconciler.planning.tracing import Traced, trace
@@ -33,7 +33,7 @@ class SinceBase:
 
     base: Baseline
     traced: Traced
-    released: Sequence[Mention]
+    released: Sequence[tuple[DesiredClient, LiveClient]]
 
 
 def make_plan(
@@ -70,8 +70,9 @@ def make_plan(
     picks = _picks(statuses, chosen, traced, only)
     if picks.failing and len(picks.failing) == len(picks.chosen):
         raise Failure(*in_file_order(_problems(list(statuses.values()), picks)))
-    released = [notes.mention(found.desired, found.candidates[0]) for found in gone if found in chosen]
+    released = [(found.desired, found.candidates[0]) for found in gone if found in chosen]
     comparison = Comparison(project, environment, live, list(statuses.values()))
+    warnings = [*warnings, *files_not_ready(project, {environment: desired})]
     return plan_of(comparison, picks, warnings, SinceBase(base, traced, released) if base else None)
 
 
@@ -109,6 +110,7 @@ def plan_of(
     edited = (
         notes.edited_keys(since.base.profiles, profiles) if since else notes.keys_in_changes(chosen, changes)
     )
+    released = since.released if since else ()
     in_sync = {client for client in clients if client.compared is State.IN_SYNC}
     absent = (found for found in chosen if found.is_absent and (not since or since.traced.changed(found)))
     return Plan(
@@ -118,7 +120,7 @@ def plan_of(
         only=tuple(picks.only),
         changes=riskiest_first(changes),
         drift=riskiest_first(client.change for client in picks.drift),
-        released=tuple(since.released) if since else (),
+        released=tuple(notes.mention(file, client) for file, client in released),
         unchanged=len(in_sync.difference(picks.failing)),
         unmanaged=max(live.total - sum(client.live is not None for client in clients), 0),
         left_out=len(picks.left_out),
@@ -131,6 +133,7 @@ def plan_of(
         warnings=tuple(problem for problem in problems if problem.severity == "warning"),
         errors=tuple(problem for problem in problems if problem.severity == "error"),
         **if_any(
+            released_with_logout=(client.client_id for _, client in released if client.logout.on),
             absent=(found.desired.label for found in absent),
             without_profile=notes.without_profile(chosen) if edited else (),
         ),

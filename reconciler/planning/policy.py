@@ -1,16 +1,19 @@
 """The project's policy, held against files, plans and live settings alike."""
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from datetime import date
 
-from reconciler.model.clients import DesiredClient
-from reconciler.model.diagnostics import Diagnostic, error, quoted
+from reconciler.model.clients import ByEnvironment, DesiredClient, LiveClient
+from reconciler.model.diagnostics import Diagnostic, counted, error, quoted, warning
 from reconciler.model.layers import Exemption
 from reconciler.model.logout import INITIATORS, REQUIRED_INITIATORS, SELECTED, Logout, in_order, plain_host
-from reconciler.model.project import Policy
+from reconciler.model.project import Policy, Project
+from reconciler.model.suggestions import suggest
 
 
 def missing_initiators(policy: Policy, logout: Logout, exemption: Exemption | None) -> list[str]:
-    missing = (initiator for initiator in policy.require_initiators if not logout.covers(initiator))
+    missing = (initiator for initiator in policy.required if not logout.covers(initiator))
     return [initiator for initiator in missing if not (exemption and exemption.covers(initiator))]
 
 
@@ -18,6 +21,73 @@ def forbidden_hosts(policy: Policy, logout: Logout) -> list[str]:
     if (allowed := policy.allowed_hosts) is None:
         return []
     return sorted(host for host in logout.hosts if not any(allows(pattern, host) for pattern in allowed))
+
+
+def breaches_of(policy: Policy, client: LiveClient, file: DesiredClient | None) -> list[str]:
+    """How a live client breaks the policy, in phrases that follow its name. Every command goes by this."""
+    if not is_judged(policy, client, file):
+        return []
+    missing = missing_initiators(policy, client.logout, file.exemption if file else None)
+    lacks = (
+        [f"lacks the required {', '.join(missing)}"] if missing and _needs_initiators(client, file) else []
+    )
+    hosts = forbidden_hosts(policy, client.logout)
+    return [*lacks, *(f"sends tokens to {host}, which is not in allowed_hosts" for host in hosts)]
+
+
+def is_judged(policy: Policy, client: LiveClient, file: DesiredClient | None) -> bool:
+    is_ignored = file is None and policy.ignores(client.name)
+    return not (is_ignored or uses_saml(client, file))
+
+
+def uses_saml(client: LiveClient, file: DesiredClient | None) -> bool:
+    """Whether its logout is left to its SAML add-on. A client can use both protocols."""
+    return client.is_saml and not (client.logout.on or (file and file.logout.on))
+
+
+def _needs_initiators(client: LiveClient, file: DesiredClient | None) -> bool:
+    return bool(file) or client.is_web_application or (client.logout.on and client.can_have_logout)
+
+
+def not_ready_for(policy: Policy, logout: Logout, exemption: Exemption | None) -> list[str]:
+    """The initiators of require_by that these settings will lack on the day after their deadline."""
+
+    def is_excused(name: str, deadline: date) -> bool:
+        return exemption is not None and exemption.covers(name) and (exemption.until or date.max) > deadline
+
+    return [
+        name for name, day in policy.upcoming.items() if not (logout.covers(name) or is_excused(name, day))
+    ]
+
+
+def live_not_ready_for(policy: Policy, client: LiveClient, file: DesiredClient | None) -> list[str]:
+    if not (policy.upcoming and is_judged(policy, client, file) and _needs_initiators(client, file)):
+        return []
+    return not_ready_for(policy, client.logout, file.exemption if file else None)
+
+
+def deadline_warnings(
+    lacking: Iterable[tuple[Policy, str, Hashable]], advice: str = "", command: str = ""
+) -> Iterator[Diagnostic]:
+    """One for each deadline. Each of `lacking` is an initiator of a policy, and an application without it."""
+    applications = defaultdict(set)
+    for policy, initiator, application in lacking:
+        applications[initiator, policy.upcoming[initiator]].add(application)
+    for (initiator, day), left in applications.items():
+        count = f"{counted(len(left), 'application')} still {'lacks' if len(left) == 1 else 'lack'} it"
+        yield warning(f"the policy requires {initiator} after {day}, and {count}", advice, command=command)
+
+
+def files_not_ready(project: Project, desired: ByEnvironment) -> Iterator[Diagnostic]:
+    """The warning for each deadline that some files don't meet yet."""
+    policies = {name: project.policy_in(name) for name in desired}
+    lacking = (
+        (policy, initiator, client.document)
+        for name, policy in policies.items()
+        for client in (desired[name] if policy.upcoming else ())
+        for initiator in not_ready_for(policy, client.logout, client.exemption)
+    )
+    return deadline_warnings(lacking, "To add it to their files:", suggest("validate --fix"))
 
 
 def violations(
@@ -56,7 +126,7 @@ def _how_to_comply(policy: Policy, client: DesiredClient) -> str:
         return "Give it a URL and those initiators"
     if INITIATORS in client.block:
         return f"Add that to {SELECTED}"
-    listed = ", ".join(in_order({*REQUIRED_INITIATORS, *policy.require_initiators}))
+    listed = ", ".join(in_order({*REQUIRED_INITIATORS, *policy.required}))
     line = f"{INITIATORS}: {{mode: custom, {SELECTED}: [{listed}]}}"
     return f"Use a profile that has that, or add `{line}` here"
 

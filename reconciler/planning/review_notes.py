@@ -1,9 +1,10 @@
 """What a reviewer should see in a plan besides its changes: exemptions, a looser policy, and profiles."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from typing import Any
 
-from reconciler.model.clients import Baseline, DesiredClient, LiveClient
+from reconciler.model.clients import Baseline, DesiredClient, LiveClient, owner_of
 from reconciler.model.layers import Profile
 from reconciler.model.logout import aspect
 from reconciler.model.project import Policy, Project
@@ -22,20 +23,33 @@ def mention(desired: DesiredClient, live: LiveClient) -> Mention:
 
 
 def exempted(matches: Sequence[Match], traced: Traced | None) -> Iterator[Exempted]:
-    """The exemptions in force. If they were `traced` to a base, those that are new or extended are marked."""
+    """The exemptions in force. If they were `traced` to a base, those that have changed are marked."""
     for match in matches:
         earlier = traced.earlier.get(match) if traced else None
         now, then = match.desired.exemption, earlier.exemption if earlier else None
         if match.live and now and not now.has_ended:
             status = traced and ("new" if then is None else "extended" if now.exceeds(then) else None)
-            extras: dict[str, Any] = {"until": now.until, "initiators": now.initiators, "status": status}
+            extras: dict[str, Any] = {
+                "until": now.until,
+                "initiators": now.initiators,
+                "owner": owner_of(match.desired, match.live),
+                "status": status,
+                "changed": then is not None and then != now and not status,
+            }
             given = {key: value for key, value in extras.items() if value}
             yield Exempted(**dict(mention(match.desired, match.live)), reason=now.reason, **given)
 
 
 def loosened(then: Policy, now: Policy) -> Iterator[Loosened]:
-    if dropped := [name for name in then.require_initiators if name not in now.require_initiators]:
+    if dropped := [name for name in then.required if name not in now.required]:
         yield Loosened(key="require_initiators", values=tuple(dropped))
+    not_yet_required = (name for name in then.upcoming if name not in now.required)
+    if put_off := [
+        name for name in not_yet_required if now.upcoming.get(name, date.max) > then.upcoming[name]
+    ]:
+        yield Loosened(key="require_by", values=tuple(put_off))
+    if now.revert_drift != then.revert_drift:  # One way it heals less, and the other way it overwrites more.
+        yield Loosened(key="revert_drift", values=(then.revert_drift, now.revert_drift))
     if then.allowed_hosts is not None:
         hosts = ["*"] if now.allowed_hosts is None else now.allowed_hosts
         added = [host for host in hosts if not any(allows(old, host) for old in then.allowed_hosts)]

@@ -3,14 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from reconciler.model.clients import ByEnvironment, DesiredClient, LiveClient, LiveTenant
+from reconciler.model.clients import ByEnvironment, DesiredClient, LiveClient, LiveTenant, owner_of
 from reconciler.model.diagnostics import has_errors
 from reconciler.model.layers import Exemption
 from reconciler.model.project import Policy, Project
 from reconciler.planning.difference import Difference
 from reconciler.planning.environment_names import plain_name, spellings
 from reconciler.planning.matching import Match, match
-from reconciler.planning.selection import ClientNames, choose
+from reconciler.planning.policy import uses_saml
+from reconciler.planning.selection import ClientNames, choose, choose_owners
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,11 @@ class ClientWithFile:
 
     @property
     def uses_saml(self) -> bool:
-        """Whether its logout is left to its SAML add-on. A client can use both protocols."""
-        return self.client.is_saml and not (self.client.logout.on or self.differs)
+        return uses_saml(self.client, self.file)
+
+    @property
+    def owner(self) -> str | None:
+        return owner_of(self.file, self.client)
 
     def differences(self, project: Project) -> list[str]:
         """How the tenant differs from the file, in phrases."""
@@ -70,6 +74,7 @@ class Scope:
     subjects: Sequence[ClientWithFile]
     strays: Sequence[Match]
     only: Sequence[str] = ()
+    owners: Sequence[str] = ()
 
 
 def scope_of(desired: ByEnvironment, environment: str | None, live: LiveTenant) -> Scope:
@@ -105,6 +110,25 @@ def narrowed(scopes: Sequence[Scope], only: Sequence[str], flag: str = "--only")
             subjects=[subject for subject in scope.subjects if id(subject) in chosen],
             strays=[stray for stray in scope.strays if id(stray) in chosen],
             only=only,
+        )
+        for scope in scopes
+    ]
+
+
+def owned_by(scopes: Sequence[Scope], owners: Sequence[str]) -> list[Scope]:
+    """What these owners have in each tenant. Raises Failure for one that has nothing in any."""
+    if not owners:
+        return list(scopes)
+    known = [subject.owner for scope in scopes for subject in scope.subjects]
+    wanted = choose_owners(
+        owners, [*known, *(stray.desired.owner for scope in scopes for stray in scope.strays)]
+    )
+    return [
+        replace(
+            scope,
+            subjects=[subject for subject in scope.subjects if subject.owner in wanted],
+            strays=[stray for stray in scope.strays if stray.desired.owner in wanted],
+            owners=owners,
         )
         for scope in scopes
     ]

@@ -1,11 +1,19 @@
-"""Which clients the patterns of --only stand for, and which event --initiator does."""
+"""Which clients --only and --owner stand for, and which event --initiator does."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
 from reconciler.model.clients import CLIENTS_FOLDER, DesiredClient, LiveClient, name_key
-from reconciler.model.diagnostics import Diagnostic, Failure, did_you_mean, error, near_matches, quoted
+from reconciler.model.diagnostics import (
+    Diagnostic,
+    Failure,
+    did_you_mean,
+    error,
+    first_few,
+    near_matches,
+    quoted,
+)
 from reconciler.model.project import fits_pattern
 from reconciler.model.suggestions import suggest
 
@@ -56,6 +64,30 @@ def choose(
         others = [ClientNames.of(None, client) for client in without_a_file]
         raise Failure(*(_no_match(pattern, clients, others, noun, flag) for pattern in misses))
     return [items[index] for index in sorted(set().union(*found.values()))]
+
+
+def matching_any(
+    patterns: Sequence[str], items: Sequence[Item], names_of: Callable[[Item], ClientNames]
+) -> list[Item]:
+    """Like `choose`, where a pattern may well match nothing."""
+    clients = [names_of(item) for item in items]
+    found = set().union(*(_matching(pattern, clients) for pattern in patterns))
+    return [items[index] for index in sorted(found)] if patterns else list(items)
+
+
+def choose_owners(names: Sequence[str], owners: Iterable[str | None]) -> set[str]:
+    """The owners that --owner names, whatever the letter case. Raises Failure for a name that none has."""
+    known, chosen = sorted(set(filter(None, owners))), set[str]()
+    for name in names:
+        found = {owner for owner in known if name_key(owner).casefold() == name_key(name).casefold()}
+        if not found:
+            none = 'No client has one. Put "owner" into its file, or "owner_metadata" into logoutctl.yaml.'
+            listed = f"The owners are: {first_few(known, 20)}." if known else none
+            raise Failure(
+                error(f"--owner {quoted(name)} owns no client", did_you_mean(name, known) or listed)
+            )
+        chosen |= found
+    return chosen
 
 
 def check_initiator(initiator: str | None, known: Sequence[str]) -> None:

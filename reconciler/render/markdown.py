@@ -31,14 +31,14 @@ def plan_markdown(plan: Plan, *, limit: int = COMMENT_LIMIT, full_text: str = _I
     alert = "CAUTION" if any(change.weakens for change in plan.changes) else "WARNING"
     guard = f"> {wording.mass_disable_notice(plan, code)}\n>\n" if plan.is_mass_disable else ""
     item = partial(group_item, plan)
-    relaxations = [f"> - {sentence}" for sentence in wording.relaxations(plan, code)]
-    exemptions = [f"- {sentence}" for sentence in wording.standing_exemptions(plan, code)]
+    second_looks = [f"> - {sentence}" for sentence in wording.second_looks(plan, code)]
+    exemptions = [f"- {sentence}" for sentence in wording.other_exemptions(plan, code)]
     lists = [f"{text} {_names(names)}\n" for text, names in wording.lists_of_names(plan, code).items()]
     parts: list[str | Section] = [
         title,
         _verdict(plan),
         Section("errors", plan.errors, diagnostic_item, head="**Errors**\n\n"),
-        Section("changes to the rules", relaxations, head="> [!WARNING]\n"),
+        Section("changes to the rules", second_looks, head="> [!WARNING]\n"),
         Section(
             "groups of risky changes",
             [group for group in groups if group.risky],
@@ -119,7 +119,13 @@ def _verdict(plan: Plan) -> str:
         applications = counted(weakening, "application")
         return f"🔴 **Weakens logout: users of {applications} will stay logged in more often.** {totals}"
     if plan.relaxes_rules:
-        return f"🟡 **Needs a second look: it relaxes the rules.** {totals}"
+        is_looser = (
+            any(rule.key not in ("after", "revert_drift") for rule in plan.loosened) or not plan.loosened
+        )
+        return f"🟡 **Needs a second look: it {'relaxes' if is_looser else 'changes'} the rules.** {totals}"
+    if plan.released_with_logout:
+        applications = counted(len(plan.released_with_logout), "application")
+        return f"🟡 **Needs a second look: it stops managing {applications} with logout on.** {totals}"
     if not plan.changes:
         return f"✅ {totals}"
     if any(change.risks for change in plan.changes):

@@ -29,8 +29,8 @@ def plan_text(plan: Plan, *, verbose: bool = False, width: int = 80) -> Text:
 
     title = line((f"Plan for {wording.target(plan.tenant, plan.environment, str)}", "bold"))
     paragraphs: list[Iterable[Text]] = [[title]]
-    if plan.relaxes_rules:
-        paragraphs.append([line((f"! {text}", "bold red")) for text in wording.relaxations(plan, str)])
+    if second_looks := list(wording.second_looks(plan, str)):
+        paragraphs.append([line((f"! {text}", "bold red")) for text in second_looks])
     paragraphs += (_change_lines(plan, group, verbose, width) for group in groups(plan.changes, consequences))
     for sentence, names in wording.lists_of_names(plan, str).items():
         paragraphs.append([line(sentence), *_names(names, width, verbose)])
@@ -38,7 +38,7 @@ def plan_text(plan: Plan, *, verbose: bool = False, width: int = 80) -> Text:
         paragraphs.append([line((wording.DRIFT, "bold"))])
         drift = groups(plan.drift, drift_consequences)
         paragraphs += (_group_lines(plan, group, ("?", "cyan"), width) for group in drift)
-    if exemptions := wording.standing_exemptions(plan, str):
+    if exemptions := wording.other_exemptions(plan, str, verbose=verbose):
         items = (line(f"  - {text}") for text in exemptions)
         paragraphs.append([line("Exempt from require_initiators:"), *items])
     last = [line((wording.mass_disable_notice(plan, str), "bold red"))] if plan.is_mass_disable else []

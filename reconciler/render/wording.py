@@ -4,9 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from reconciler.model.diagnostics import counted
+from reconciler.model.clients import with_owner
+from reconciler.model.diagnostics import counted, first_few
 from reconciler.planning.outcomes import Outcome, WriteStatus
-from reconciler.planning.plan import Exempted, Plan
+from reconciler.planning.plan import Exempted, Loosened, Plan
 from reconciler.render.consequences import Quote
 
 RUN_AGAIN = "Once the cause is gone, apply again: a client that is done is not written twice."
@@ -23,29 +24,48 @@ def exemption_terms(initiators: Sequence[str], until: date | None, quote: Quote)
 
 def _exemption(plan: Plan, entry: Exempted, quote: Quote) -> str:
     terms = exemption_terms(entry.initiators, entry.until, quote)
-    return f"{quote(plan.name_of(entry))}{terms}: {quote(entry.reason)}"
+    return f"{quote(with_owner(plan.name_of(entry), entry.owner))}{terms}: {quote(entry.reason)}"
 
 
-def standing_exemptions(plan: Plan, quote: Quote) -> list[str]:
-    return [_exemption(plan, entry, quote) for entry in plan.exemptions if not entry.status]
+def other_exemptions(plan: Plan, quote: Quote, *, verbose: bool = False) -> list[str]:
+    """Of those that relax no rule, the ones that have changed or are about a client in the plan, or all."""
+    listed = plan.exemptions if verbose else _listed(plan)
+    return [_exemption(plan, entry, quote) for entry in listed if not entry.status]
 
 
-def relaxations(plan: Plan, quote: Quote) -> Iterator[str]:
-    """How this change makes the rules ask for less."""
-    for rule in plan.loosened:
-        if rule.key == "after" and rule.values:
-            then, now = (quote(names) if names else "no other" for names in (rule.values[0], rule.values[-1]))
-            yield f"The order of environments changes: this one waited for {then}, and now waits for {now}."
-            continue
-        values = ", ".join(map(quote, rule.values))
-        yield "The policy is loosened: " + {
-            "require_initiators": f"it no longer requires {values}.",
-            "allowed_hosts": f"tokens may now go to {'any host' if rule.values == ('*',) else values}.",
-            "ignore": f"audit and import now pass over clients that have no file and match {values}.",
-        }.get(rule.key, f"{quote(rule.key)} goes from {' to '.join(map(quote, rule.values))}.")
+def _listed(plan: Plan) -> list[Exempted]:
+    ids = {change.client_id for change in (*plan.changes, *plan.drift)}
+    return [entry for entry in plan.exemptions if entry.status or entry.changed or entry.client_id in ids]
+
+
+def second_looks(plan: Plan, quote: Quote) -> Iterator[str]:
+    """How this change makes the rules ask for less, or cover fewer clients."""
+    yield from (_changed_rule(rule, quote) for rule in plan.loosened)
     for entry in plan.exemptions:
         if entry.status:
             yield f"{entry.status.capitalize()} exemption for {_exemption(plan, entry, quote)}"
+    names = [
+        quote(plan.name_of(client))
+        for client in plan.released
+        if client.client_id in plan.released_with_logout
+    ]
+    if names:
+        yield f"Logout is on, and no longer managed, so nothing would restore it: {first_few(names, 20)}"
+
+
+def _changed_rule(rule: Loosened, quote: Quote) -> str:
+    values, from_to = ", ".join(map(quote, rule.values)), " to ".join(map(quote, rule.values))
+    if rule.key == "after" and rule.values:
+        then, now = (quote(names) if names else "no other" for names in (rule.values[0], rule.values[-1]))
+        return f"The order of environments changes: this one waited for {then}, and now waits for {now}."
+    if rule.key == "revert_drift":
+        return f"What sync does about edits in the tenant changes: {quote(rule.key)} goes from {from_to}."
+    return "The policy is loosened: " + {
+        "require_initiators": f"it no longer requires {values}.",
+        "require_by": f"the deadline for {values} is later, or gone.",
+        "allowed_hosts": f"tokens may now go to {'any host' if rule.values == ('*',) else values}.",
+        "ignore": f"it now passes over clients that have no file and match {values}.",
+    }.get(rule.key, f"{quote(rule.key)} goes from {from_to}.")
 
 
 def lists_of_names(plan: Plan, quote: Quote) -> dict[str, list[str]]:
@@ -55,7 +75,8 @@ def lists_of_names(plan: Plan, quote: Quote) -> dict[str, list[str]]:
         why = f"because they set {quote(client.key)} themselves"
         names[f"These don't follow the profile {quote(client.profile)}, {why}:"].append(plan.name_of(client))
     names[_WITHOUT_PROFILE] += map(plan.name_of, plan.without_profile)
-    names |= {_ABSENT: list(plan.absent), _RELEASED: list(map(plan.name_of, plan.released))}
+    off = (client for client in plan.released if client.client_id not in plan.released_with_logout)
+    names |= {_ABSENT: list(plan.absent), _RELEASED: list(map(plan.name_of, off))}
     return {sentence: listed for sentence, listed in names.items() if listed}
 
 
@@ -74,6 +95,8 @@ def totals(plan: Plan) -> str:
     rest = f"{plan.unchanged:,} unchanged, {plan.unmanaged:,} not managed."
     if plan.drift:
         rest = f"{len(plan.drift):,} drifted, {rest}"
+    if unlisted := len(plan.exemptions) - len(_listed(plan)):
+        rest += f" {counted(unlisted, 'standing exemption')}."
     if plan.left_out:
         rest += f" {counted(plan.left_out, 'other change')} left out."
     if plan.not_planned:

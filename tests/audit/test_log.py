@@ -18,14 +18,17 @@ def deliveries(cli, *flags):
     return {each["name"]: each["delivery"] for each in audit(cli, *flags)["clients"]}
 
 
-def test_a_client_with_no_type_and_a_login_grant_is_a_web_application(cli, tenant):
+def test_a_client_with_no_type_and_a_callback_is_a_web_application(cli, tenant):
     tenant(
         live("Default App", app_type=None, grant_types=["authorization_code"]),
+        live(
+            "Portal", app_type=None, grant_types=["authorization_code"], callbacks=["https://a.example.com"]
+        ),
         live("Script", app_type=None, grant_types=["client_credentials"]),
     )
     result = audit(cli)
     assert result["totals"]["web_applications"] == 1
-    assert [each["name"] for each in result["findings"] if each["kind"] == "logout-off"] == ["Default App"]
+    assert {each["name"] for each in result["findings"]} == {"Portal"}
 
 
 @pytest.mark.parametrize(

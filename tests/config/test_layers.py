@@ -205,7 +205,7 @@ def test_an_exemption_ends_by_itself(cli, tenant, days, code, words):
     result = cli("validate")
     assert (result.code, words in result.err if words else not result.err) == (code, True)
     assert cli("audit", "--fail-on-findings").code == code
-    assert code or f"Web until {day(days)}: r" in cli("plan").out
+    assert code or f"Web until {day(days)}: r" in cli("plan", "--verbose").out
 
 
 @pytest.mark.parametrize(("block", "code"), [(custom("password-changed"), 0), (custom(), 1), (OFF, 1)])

@@ -103,7 +103,10 @@ def test_a_new_file_is_a_change_and_a_deleted_one_is_a_note(cli, sim):
     result = plan(cli)
     assert [(each["name"], each["risks"]) for each in result["changes"]] == [("support", [])]
     assert result["released"] == [{"client_id": "id-wiki", "name": "wiki", "source": "clients.d/wiki.yaml"}]
-    assert "are no longer managed:\n    wiki" in cli("plan", "--base", "HEAD", "--only", "wiki").out
+    assert (
+        "no longer managed, so nothing would restore it: wiki"
+        in cli("plan", "--base", "HEAD", "--only", "wiki").out
+    )
 
 
 REORDERED = {"mode": "custom", "selected_initiators": ["idp-logout", "rp-logout"]}

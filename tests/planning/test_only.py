@@ -180,7 +180,13 @@ def test_namesakes_are_told_apart_in_every_list(cli, tenant):
     for file, client_id in (("reports", "one"), ("reports-2", "two")):
         desire("Reports", everything(), file=file, client_id=client_id, exempt="a reason")
     assert "Reports (two)" in cli("plan", "--only", "two", "--out", "plan.json").out
-    for command in ("plan", "verify", "audit", "apply --yes --undo-out undo.json", "apply undo.json --yes"):
+    for command in (
+        "plan",
+        "verify",
+        "audit",
+        "apply --yes --verbose --undo-out undo.json",
+        "apply undo.json --yes",
+    ):
         for form in ("markdown", "text"):
             out = cli(*command.split(), "--format", form).out
             assert out.count("Reports") == out.count("Reports (one)") + out.count("Reports (two)") > 0

@@ -24,13 +24,13 @@ def test_require_initiators(cli, block, error):
 
 
 @pytest.mark.parametrize("form", ["text", "markdown", "json"])
-def test_an_exemption_passes_and_is_shown_even_without_a_change(cli, tenant, form):
+def test_an_exemption_passes_and_is_counted_even_without_a_change(cli, tenant, form):
     tenant(live())
     policy(require_initiators=["password-changed"])
     desire("Web", OFF, exempt="retired in March")
     code, out, _ = cli("plan", "--format", form)
     assert code == 0
-    assert "retired in March" in out
+    assert ("retired in March" if form == "json" else "1 standing exemption.") in out
 
 
 @pytest.mark.parametrize(

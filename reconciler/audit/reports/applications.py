@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import chain
 
 from reconciler.audit.results import Audit, AuditedClient
-from reconciler.model.clients import distinct_name, shared_names
+from reconciler.model.clients import distinct_name, shared_names, with_owner
 from reconciler.model.logout import in_order
 from reconciler.planning.environment_names import plain_name, spellings
 
@@ -20,6 +20,12 @@ class Application:
 
     name: str
     clients: Clients
+
+    @property
+    def label(self) -> str:
+        """Its name, with its owner."""
+        owners = dict.fromkeys(client.owner for client in self.clients.values() if client.owner)
+        return with_owner(self.name, ", ".join(owners))
 
     @cached_property
     def settings(self) -> dict[Audit, list[str]]:
@@ -43,7 +49,9 @@ class Application:
 
     def differences(self, audits: Sequence[Audit]) -> Iterator[str]:
         on = [audit for audit, client in self.clients.items() if client.logout_on]
-        if lacking := [audit for audit in audits if audit not in self.clients and not audit.only]:
+        if lacking := [
+            audit for audit in audits if audit not in self.clients and not (audit.only or audit.owners)
+        ]:
             yield f"not in {labels(lacking)}"
         if on and (off := [audit for audit in self.clients if audit not in on]):
             yield f"logout is off in {labels(off)}"

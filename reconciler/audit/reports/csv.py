@@ -16,7 +16,7 @@ _FORMULA = re.compile(r"(^|;)(?=[\s\"]*[-=+@\uff0d\uff1d\uff0b\uff20])")
 _OF_THE_AUDIT = ("time", "version", "tenant", "environment", "commit")
 _SETTINGS = ("client_id", "name", "app_type", "source", "logout_on", "covers_all")
 _EVIDENCE = ("delivery", "last_success", "failed_deliveries", "exempt", "exempt_until", "findings")
-_CAVEATS = ("not_checked", "refresh_tokens", "pending", "saml")
+_CAVEATS = ("not_checked", "refresh_tokens", "pending", "saml", "owner")
 _LABELS = {kind: kind.replace("-", " ") for kind in Kind} | {Kind.LOGOUT_OFF: "logout is off"}
 
 

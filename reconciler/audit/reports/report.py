@@ -65,6 +65,8 @@ def totals(audit: Audit) -> Iterator[str]:
         yield f"Left out by policy.ignore: {counted(audit.ignored, 'client')} more."
     if audit.only:
         yield "This covers only the clients that --only chose."
+    if audit.owners:
+        yield "This covers only the clients that --owner chose."
     if not audit.has_details:
         yield "The version that saved this audit did not look at refresh tokens or SAML."
 

@@ -64,4 +64,4 @@ def _matrix(report: AuditReport, quote: Quote) -> Iterator[tuple[AuditedClient, 
             news = (f"{words} in {label}" for label, words in seen.items() if words != NOT_SEEN)
             note = ", ".join(news if len(set(seen.values())) > 1 else set(seen.values()))
             where = f" (in {quote(labels(audits))})" if len(audits) < len(report.audits) else ""
-            yield application.clients[audits[0]], quote(application.name) + where, note
+            yield application.clients[audits[0]], quote(application.label) + where, note

@@ -48,9 +48,9 @@ def topics(audits: Sequence[Audit], applications: Sequence[Application]) -> list
     for application in applications:
         for audit, client in application.clients.items():
             for topic, detail in (*_findings(audit, client), *_notes(client)):
-                tenants[topic, detail, application.name].append(audit)
+                tenants[topic, detail, application.label].append(audit)
         for detail in application.differences(audits):
-            tenants["differences", detail, application.name] += audits
+            tenants["differences", detail, application.label] += audits
     for audit in audits:
         for finding in audit.findings_by_client[None]:
             tenants[finding.kind, finding.detail, finding.name].append(audit)

@@ -19,6 +19,7 @@ from reconciler.planning.selection import check_initiator
 @click.command("audit")
 @target_options(several=True)
 @options.only
+@options.owners
 @options.formats("text", "markdown", "json", "csv", "html")
 @options.initiator("Show coverage for this event only")
 @click.option(
@@ -41,6 +42,7 @@ def command(
     target: Target,
     envs: tuple[str, ...],
     only: tuple[str, ...],
+    owners: tuple[str, ...],
     form: str,
     initiator: str | None,
     saved: tuple[Path, ...],
@@ -48,9 +50,11 @@ def command(
     days: int | None,
 ) -> int:
     """With several --env, one report shows the tenants side by side, and marks where they differ."""
-    if saved and (only or days or envs):
-        raise click.UsageError("--only, --days and --env belong to the audit that you save, not to --from.")
-    audits = saved_audits(saved) if saved else audit(target, envs, only, days, Terminal())
+    if saved and (only or owners or days or envs):
+        raise click.UsageError(
+            "--only, --owner, --days and --env belong to the audit that you save, not to --from."
+        )
+    audits = saved_audits(saved) if saved else audit(target, envs, only, days, Terminal(), owners)
     check_initiator(initiator, [name for audited in audits for name in audited.initiators])
     report = AuditReport(audits, initiator)
     if form == "json":
