@@ -9,6 +9,7 @@ from copy import deepcopy
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cache
+from itertools import count
 from typing import Any
 
 from joserfc import jwt
@@ -73,7 +74,9 @@ class Tenant:
         self.issuers: dict[str, str] = {}  # The URL by which a client's application last reached /authorize.
         self.users: dict[str, SimUser] = {}
         self.sessions: dict[str, SimSession] = {}
-        self.logs: list[Json] = []
+        self.logs: list[Json] = []  # In the order of their arrival, which need not be that of their dates.
+        self._log_ids = count()
+        self.after_log_search: Callable[[], None] = lambda: None
         self.api_tokens: dict[str, Credential] = {}
         self.codes: dict[str, Grant] = {}
         self.user_tokens: dict[str, Grant] = {}
@@ -205,8 +208,8 @@ class Tenant:
         self.log("sapi", description, client_id=caller, details=details, **more)
 
     def log(self, kind: str, description: str, **fields: Any) -> None:
-        date = timestamp(now())
-        entry = {"log_id": f"{len(self.logs):024}", "date": date, "type": kind, "description": description}
+        log_id, date = f"{next(self._log_ids):024}", timestamp(now())
+        entry = {"log_id": log_id, "date": date, "type": kind, "description": description}
         self.logs.append(entry | fields)
 
 

@@ -1,9 +1,53 @@
 """Entries for the simulated tenant's log."""
 
+from datetime import UTC, datetime, timedelta
+from itertools import count
+
 FAILED, SUCCEEDED = "oidc_backchannel_logout_failed", "oidc_backchannel_logout_succeeded"
 
 
-def delivered(sim, name="Web", *, status=200, initiator="rp-logout", url=None, **fields):
+def ago(**length):
+    """A whole second, as in `ago(hours=2)`."""
+    return datetime.now(UTC).replace(microsecond=0) - timedelta(**length)
+
+
+def as_logged(time):
+    return time.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def log_begins(sim, at):
+    """Adds an entry that is no delivery, so that the log reaches back to this time."""
+    sim.state.log("seacft", "An exchange", date=as_logged(at))
+
+
+def expire(sim, before):
+    sim.state.logs[:] = [entry for entry in sim.state.logs if entry.get("date", "never") >= as_logged(before)]
+
+
+def hold_back(sim):
+    """Takes the entry that was added last out of the log. Call the result to let it appear, late."""
+    entry = sim.state.logs.pop()
+    return lambda: sim.state.logs.append(entry)
+
+
+def after_search(sim, number, action):
+    """Calls `action` once the tenant has answered that many more searches of its log."""
+    searches, earlier = count(1), sim.state.after_log_search
+
+    def after_each():
+        earlier()
+        if next(searches) == number:
+            action()
+
+    sim.state.after_log_search = after_each
+
+
+def log_requests(sim):
+    return [each for each in sim.api_requests() if each.path.startswith("/api/v2/logs")]
+
+
+def delivered(sim, name="Web", *, status=200, initiator="rp-logout", url=None, at=None, **fields):
+    fields |= {"date": as_logged(at)} if at else {}
     details = {"initiator": initiator, "response": {"statusCode": status}}
     details |= {"request": {"backchannel_logout_uri": url}} if url else {}
     kind = SUCCEEDED if status == 200 else FAILED
