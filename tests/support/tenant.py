@@ -78,10 +78,17 @@ def tenant_at_a_lasting_address(name, clients):
 
     So files that name its domain can be made once, and copied.
     """
-    server, state, traffic = _lasting_server(name), Tenant(Seed(clients=deepcopy(clients))), Traffic()
-    server.app, state.origin = tenant_app(state, traffic), server.origin
-    with loopback_client(base_url=server.origin, timeout=30) as http:
+    state, traffic = Tenant(Seed(clients=deepcopy(clients))), Traffic()
+    state.origin = serve_at_a_lasting_address(name, tenant_app(state, traffic))
+    with loopback_client(base_url=state.origin, timeout=30) as http:
         yield Sim(state, traffic, http)
+
+
+def serve_at_a_lasting_address(name, app):
+    """Serves the application in place of the last one of this name, and returns its origin."""
+    server = _lasting_server(name)
+    server.app = app
+    return server.origin
 
 
 class _LastingServer:
