@@ -2,29 +2,27 @@
 
 import re
 import unicodedata
-from bisect import bisect_right
 from collections.abc import Callable, Iterator
-from itertools import accumulate, chain, count
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 import yaml
 
 from reconciler.config.clients import read_client
-from reconciler.config.decoding import MAX_BYTES, encoding_of
-from reconciler.config.document import Document
+from reconciler.config.decoding import MAX_BYTES
 from reconciler.config.file_trees import Folder
-from reconciler.config.parsing import read_documents
 from reconciler.config.problems import Problems
 from reconciler.config.schema import Schema
 from reconciler.config.urls import check_url
+from reconciler.editing.text_edits import edited
+from reconciler.editing.text_file import UNUSUAL_LAYOUT, TextFile, parsed
+from reconciler.editing.yaml_emit import block_lines
 from reconciler.importing.data_edits import DataEditor
 from reconciler.importing.document_data import Data
 from reconciler.importing.similar_names import EnvironmentWords
 from reconciler.importing.templating import template
-from reconciler.importing.text_edits import edited
-from reconciler.importing.yaml_emit import block_lines
 from reconciler.model.clients import CLIENTS_FOLDER, DesiredClient, LiveClient
-from reconciler.model.diagnostics import Diagnostic, Failure, Place, error, has_errors
+from reconciler.model.diagnostics import Failure, Place, error
 from reconciler.model.logout import INITIATORS, REQUIRED_INITIATORS, URLS, Logout, block_of
 from reconciler.model.project import Project
 from reconciler.system.storage import is_read_only
@@ -35,10 +33,7 @@ Position = tuple[str, int]  # A document's file, and which part of it. Unlike it
 
 _Change = Callable[[DataEditor], None]
 _EDITOR_HINT = f"# yaml-language-server: $schema=../{SCHEMA}"
-_UNUSUAL_LAYOUT = error("its layout is too unusual for a safe edit", "Edit it by hand.")
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com[0-9]|lpt[0-9]")
-_NEWLINE = re.compile(r"\r\n|\r|\n")
-_DOCUMENT_START = re.compile(r"(?<=[\r\n])(?=---(?:\s|$))")
 
 
 class Revised(NamedTuple):
@@ -49,28 +44,6 @@ class Revised(NamedTuple):
     new_text: str
 
 
-class _File:
-    """A file in parts, one for each document, so that an edit reads only its own."""
-
-    def __init__(self, content: bytes) -> None:
-        self.original = content
-        self._mark, self.encoding = encoding_of(content)
-        text = content[len(self._mark) :].decode(self.encoding)
-        self.newline = match[0] if (match := _NEWLINE.search(text)) else "\n"
-        self.parts = _DOCUMENT_START.split(text)
-        self.first_parts = list(self.parts)
-        self.count_lines()
-
-    def count_lines(self) -> None:
-        self._first_lines = list(accumulate((len(_NEWLINE.findall(part)) for part in self.parts), initial=1))
-
-    def part_at(self, line: int) -> int:
-        return min(bisect_right(self._first_lines, line), len(self.parts)) - 1
-
-    def content(self) -> bytes:
-        return self._mark + "".join(self.parts).encode(self.encoding)
-
-
 class Drafts:
     """The new and edited files. A method that can't do its edit raises Failure, and changes nothing."""
 
@@ -79,7 +52,7 @@ class Drafts:
         self.environment: str | None = None
         self._folder = folder
         self._schema = Schema("client", project.initiators)
-        self._files: dict[str, _File] = {}
+        self._files: dict[str, TextFile] = {}
         items = folder.items(CLIENTS_FOLDER) if folder.has(CLIENTS_FOLDER) else []
         self._taken = {(item.name.rpartition(".")[0] or item.name).casefold() for item in items}
 
@@ -93,7 +66,7 @@ class Drafts:
     def position(self, desired: DesiredClient) -> Position:
         name = desired.place.file
         if name not in self._files:
-            self._files[name] = _File(self._folder.read(name, MAX_BYTES) or b"")
+            self._files[name] = TextFile(self._folder.read(name, MAX_BYTES) or b"")
         return name, self._files[name].part_at(desired.start)
 
     def contents(self) -> dict[str, tuple[bytes, bytes]]:
@@ -118,7 +91,7 @@ class Drafts:
         after = self._check(name := f"{CLIENTS_FOLDER}/{stem}.yaml", text, editor.data, client.logout)
         assert after
         self._taken.add(stem)
-        self._files[name] = _File(text.encode())
+        self._files[name] = TextFile(text.encode())
         self._files[name].original = b""
         return after
 
@@ -128,7 +101,7 @@ class Drafts:
         """Edits a document so that it comes to `wanted` here, or, with None, leaves this environment."""
         name, index = position
         file = self._files[name]
-        old = _parsed(name, before := file.parts[index])
+        old = parsed(name, before := file.parts[index])
         if self._schema.check(old):
             raise Failure(error("its file has an error in another environment", "Mend that first."))
         change(editor := DataEditor(old.data, self.project, self.environment))
@@ -138,7 +111,7 @@ class Drafts:
             raise Failure(error("the file is read-only"))
         # Each edit starts from the first text, so a key that came and went again leaves no trace.
         first = file.first_parts[index]
-        first_data = (old if first == before else _parsed(name, first)).data
+        first_data = (old if first == before else parsed(name, first)).data
         try:
             is_json = name.lower().endswith(".json")
             text = edited(first, first_data, editor.data, is_json=is_json, newline=file.newline)
@@ -146,15 +119,15 @@ class Drafts:
         except UnicodeEncodeError:
             raise Failure(error("its encoding can't hold the new text", "Save it as UTF-8.")) from None
         except yaml.YAMLError:
-            raise Failure(_UNUSUAL_LAYOUT) from None
+            raise Failure(UNUSUAL_LAYOUT) from None
         after = self._check(name, text, editor.data, wanted)
         file.parts[index] = text if keep else before
         return Revised(after, before, text)
 
     def _check(self, name: str, text: str, meant: Data, wanted: Logout | None) -> DesiredClient | None:
         """What the new text says here. Raises Failure unless that is as wanted."""
-        if (document := _parsed(name, text)).data != meant:
-            raise Failure(_UNUSUAL_LAYOUT)
+        if (document := parsed(name, text)).data != meant:
+            raise Failure(UNUSUAL_LAYOUT)
         problems = Problems()
         after = read_client(document, self._schema, self.project, problems).get(self.environment)
         if wanted and problems.has_errors(self.environment):
@@ -169,14 +142,6 @@ class Drafts:
         stems = [slug + ("-client" if _WINDOWS_DEVICES.fullmatch(slug) else "") + suffix for slug in slugs]
         numbered = (f"{stems[-1]}-{number}" for number in count(2))
         return next(stem for stem in chain(stems, numbered) if stem not in self._taken)
-
-
-def _parsed(name: str, text: str) -> Document:
-    problems: list[Diagnostic] = []
-    documents = list(read_documents(name, text.encode(), problems))
-    if len(documents) != 1 or has_errors(problems):
-        raise Failure(_UNUSUAL_LAYOUT)
-    return documents[0]
 
 
 def _slug(text: str) -> str:

@@ -11,12 +11,12 @@ from threading import Event
 
 from reconciler.config.file_trees import Folder
 from reconciler.config.repository import Loader
+from reconciler.editing.yaml_emit import block_lines
 from reconciler.importing.decisions import ImportOptions
 from reconciler.importing.draft_files import SCHEMA
 from reconciler.importing.drafting import Drafting, Reading, with_environments
 from reconciler.importing.record_history import RecordHistory
 from reconciler.importing.results import Imported
-from reconciler.importing.yaml_emit import block_lines
 from reconciler.model.clients import DesiredClient
 from reconciler.model.diagnostics import Failure, Place, counted, error, warning
 from reconciler.model.logout import INITIATORS, SELECTED, aspect, in_order

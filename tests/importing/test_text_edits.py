@@ -12,7 +12,7 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reconciler.importing.text_edits import edited
+from reconciler.editing.text_edits import edited
 from tests.support.blocks import OFF, URL, custom, everything, live, url_only, with_metadata, write
 
 NEW_URL = "https://new.example.com/logout"

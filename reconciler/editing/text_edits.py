@@ -9,8 +9,8 @@ import re
 from typing import Any
 
 from reconciler.config.document import KeyPath
-from reconciler.importing import yaml_emit
-from reconciler.importing.yaml_positions import Layout, Span
+from reconciler.editing import yaml_emit
+from reconciler.editing.yaml_positions import Layout, Span
 from reconciler.model.diagnostics import Failure, error, quoted
 
 

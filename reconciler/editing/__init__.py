@@ -1,0 +1,1 @@
+"""Edits YAML and JSON files, and keeps every byte that need not change. Start at `text_edits`."""
