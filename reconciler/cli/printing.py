@@ -32,8 +32,10 @@ def print_prose(*sentences: str, err: bool = False) -> None:
         click.echo(text, err=err)
 
 
-def print_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
-    for diagnostic in map(_with_path_from_here, folded(diagnostics)):
+def print_diagnostics(diagnostics: Iterable[Diagnostic], *, with_every_place: bool = False) -> None:
+    """Prints a cause that many places share once. On GitHub, each place of an error gets an annotation."""
+    diagnostics = list(map(_with_path_from_here, diagnostics))
+    for diagnostic in folded(diagnostics, with_every_place=with_every_place):
         lines = diagnostic_lines(diagnostic)
         if columns := width(err=True):
             lines = [line if isinstance(line, Command) else wrapped_plain(line, columns) for line in lines]
@@ -41,7 +43,10 @@ def print_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
         if has_colour(err=True):
             first = click.style(first, fg="red" if diagnostic.severity == "error" else "yellow")
         click.echo("\n".join((first, *rest)), err=True)
-        if runner.is_active():
+    if runner.is_active():
+        each = [one for one in diagnostics if with_every_place or one.severity == "error"]
+        others = [one for one in diagnostics if not with_every_place and one.severity == "warning"]
+        for diagnostic in (*each, *folded(others)):
             click.echo(runner.annotation(diagnostic), err=True)
 
 

@@ -14,23 +14,36 @@ from reconciler.editing.yaml_positions import Layout, Span
 from reconciler.model.diagnostics import Failure, error, quoted
 
 
-def edited(text: str, old: dict[str, Any], new: dict[str, Any], *, is_json: bool, newline: str) -> str:
-    """The text, which says `old`, changed to say `new`. Raises Failure for an edit that is not safe."""
+def edited(
+    text: str,
+    old: dict[str, Any],
+    new: dict[str, Any],
+    *,
+    is_json: bool,
+    newline: str,
+    through_anchors: bool = False,
+) -> str:
+    """The text, which says `old`, changed to say `new`. Raises Failure for an edit that is not safe.
+
+    `through_anchors` edits a shared value where it is written, and leaves its aliases alone. They change
+    with it, so the caller must check that the result says `new`.
+    """
     is_ended = text.endswith(("\n", "\r"))
-    editor = _TextEditor(text if is_ended else text + newline, is_json, newline)
+    editor = _TextEditor(text if is_ended else text + newline, is_json, newline, through_anchors)
     editor.change((), old, new)
     return editor.layout.text if is_ended else editor.layout.text.removesuffix(newline)
 
 
 class _TextEditor:
-    def __init__(self, text: str, is_json: bool, newline: str) -> None:
+    def __init__(self, text: str, is_json: bool, newline: str, through_anchors: bool) -> None:
+        self._through_anchors = through_anchors
         self._is_json = is_json
         self._newline = newline
         self.layout = Layout(text, is_json=is_json)
 
     def change(self, path: KeyPath, old: Any, new: Any) -> None:
         """Changes the value at `path`. It adds before it removes, so that nothing is empty in between."""
-        if old == new:
+        if old == new or (self._through_anchors and self._is_written_elsewhere(path)):
             return
         if isinstance(old, dict) and isinstance(new, dict):
             for index, key in enumerate(new):
@@ -59,6 +72,13 @@ class _TextEditor:
             self._check_unshared(span, path[: depth + 1])
         return span
 
+    def _is_written_elsewhere(self, path: KeyPath) -> bool:
+        """Whether the value is an alias, or comes from a merge key."""
+        if not path:
+            return False
+        keys = [key.text for key, _ in self._find(path[:-1]).entries]
+        return (isinstance(path[-1], str) and path[-1] not in keys) or self._find(path).is_alias
+
     def _index(self, parent: Span, step: str | int) -> int:
         keys = [key.text for key, _ in parent.entries]
         if isinstance(step, str) and step not in keys:
@@ -67,7 +87,7 @@ class _TextEditor:
 
     def _check_unshared(self, span: Span, path: KeyPath) -> None:
         aliases = (other.anchor for other in self.layout.root.walk() if other.is_alias)
-        if span.anchor and span.anchor in aliases:
+        if span.anchor and span.anchor in aliases and not self._through_anchors:
             key = next(step for step in reversed(path) if isinstance(step, str))
             raise Failure(error(f"{quoted(key)} is shared through the anchor &{span.anchor}"))
 

@@ -1,6 +1,7 @@
 """Checks every file without a tenant. `show`, `verify` and `probe` get their clients this way too."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from reconciler.model.clients import DesiredClient
 from reconciler.model.diagnostics import Diagnostic, Failure, as_warning, has_errors, in_file_order
 from reconciler.model.project import Project
 from reconciler.planning.matching import duplicates
-from reconciler.planning.policy import files_not_ready, violations
+from reconciler.planning.policy import files_not_ready, pointer_to_fix, violations
 from reconciler.planning.selection import ClientNames, choose
 
 
@@ -28,14 +29,16 @@ def validate(
     *,
     is_strict: bool = True,
     flag: str = "--only",
+    is_after_fix: bool = False,
 ) -> Chosen:
     """Returns the clients that the flags choose. Raises Failure for an error in any file.
 
     A client that breaks the policy or has two documents is an error too, if it is chosen and `is_strict`.
+    With `is_after_fix`, it does not suggest --fix for the environments that have just had that.
     """
     repository = load(root)
     project, problems = repository.project, repository.diagnostics
-    if has_errors(problems):  # The flags can't be judged against broken files.
+    if is_broken := has_errors(problems):  # The flags can't be judged against broken files.
         wanted, only = (), ()
     environments = project.select_several([wanted] if isinstance(wanted, str) else wanted or ())
     here = [(name, client) for name in environments for client in repository.clients[name]]
@@ -45,10 +48,23 @@ def validate(
         for client, problem in [*duplicates(clients), *violations(project.policy_in(name), clients)]:
             is_error = is_strict and (not only or (name, client.identity) in identities)
             problems.append(problem if is_error else as_warning(problem))
-    problems += files_not_ready(project, {name: repository.clients[name] for name in environments})
-    problems = in_file_order(dict.fromkeys(problems))
+    # A breach is an error whatever --env says, so the suggestion is for all environments.
+    fixed = environments if is_after_fix else ()
+    unfixed = {name: clients for name, clients in repository.clients.items() if name not in fixed}
+    pointer = pointer_to_fix(project, unfixed) if is_strict and not (only or is_broken) else []
+    deadlines = files_not_ready(project, {name: repository.clients[name] for name in environments})
+    problems += [
+        replace(one, details=(), command="") if is_after_fix or pointer else one for one in deadlines
+    ]
+    problems = in_file_order(_each_once(problems))
     if has_errors(problems):
-        raise Failure(*problems)
+        raise Failure(*problems, *pointer)
     names = [name for name, _ in picked] if only else environments
     chosen = {name: [client for where, client in picked if where == name] for name in dict.fromkeys(names)}
     return Chosen(chosen, project, problems)
+
+
+def _each_once(problems: Sequence[Diagnostic]) -> list[Diagnostic]:
+    """Drops repeats, and those that only add a last note to another, such as whose policy it is."""
+    told = dict.fromkeys(problems)
+    return [one for one in told if not one.details or replace(one, details=one.details[:-1]) not in told]

@@ -90,6 +90,32 @@ def files_not_ready(project: Project, desired: ByEnvironment) -> Iterator[Diagno
     return deadline_warnings(lacking, "To add it to their files:", suggest("validate --fix"))
 
 
+def addable_initiators(client: DesiredClient, lacking: Iterable[str]) -> list[str]:
+    """Those of `lacking` that `validate --fix` may add. It gives no client what that is exempt from."""
+
+    def is_exempt(name: str) -> bool:
+        return client.exemption is not None and client.exemption.covers(name)
+
+    also_needed = (name for name in REQUIRED_INITIATORS if not client.logout.covers(name))
+    if not client.logout.on or any(map(is_exempt, also_needed)):
+        return []
+    return [name for name in lacking if not is_exempt(name)]
+
+
+def pointer_to_fix(project: Project, desired: ByEnvironment) -> list[Diagnostic]:
+    """One warning that suggests `validate --fix`, if that can mend any of these clients."""
+    policies = {name: project.policy_in(name) for name in desired}
+    mendable = {
+        client.document
+        for name, policy in policies.items()
+        for client in (desired[name] if policy.required else ())
+        if addable_initiators(client, missing_initiators(policy, client.logout, client.exemption))
+    }
+    message = f"the missing initiators can be added for {counted(len(mendable), 'application')}"
+    command = suggest("validate --fix", env="")
+    return [warning(message, "To add them to their files:", command=command)] if mendable else []
+
+
 def violations(
     policy: Policy, clients: Iterable[DesiredClient]
 ) -> Iterator[tuple[DesiredClient, Diagnostic]]:

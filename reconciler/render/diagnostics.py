@@ -1,6 +1,6 @@
 """A diagnostic as a compiler would print it."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import replace
 
@@ -19,19 +19,28 @@ def diagnostic_lines(diagnostic: Diagnostic) -> list[str]:
 
 
 def failure_lines(failure: Failure) -> list[str]:
-    return [line for diagnostic in failure.diagnostics for line in diagnostic_lines(diagnostic)]
+    return [line for diagnostic in folded(failure.diagnostics) for line in diagnostic_lines(diagnostic)]
 
 
-def folded(diagnostics: Iterable[Diagnostic]) -> Iterator[Diagnostic]:
-    """The diagnostics, with a warning that many places share given once. Errors are all kept."""
+def folded(diagnostics: Iterable[Diagnostic], *, with_every_place: bool = False) -> Iterator[Diagnostic]:
+    """The diagnostics, with one that many places share given once.
+
+    An error lists its other places. A warning only counts them, unless `with_every_place`.
+    """
     pairs = [(diagnostic, replace(diagnostic, place=None)) for diagnostic in diagnostics]
-    counts, told = Counter(text for _, text in pairs if text.severity == "warning"), set()
+    places, told = defaultdict(list), set()
     for diagnostic, text in pairs:
-        if counts[text] <= _MOST_REPEATS:
+        if diagnostic.place or text.severity == "warning":
+            places[text].append(diagnostic.place)
+    for diagnostic, text in pairs:
+        if len(places[text]) <= _MOST_REPEATS:
             yield diagnostic
         elif text not in told:
             told.add(text)
-            yield diagnostic.with_notes(f"The same goes for {counts[text] - 1:,} more places.")
+            others = places[text][1:]
+            is_listed = with_every_place or text.severity == "error"
+            end = f": {', '.join(map(str, others))}" if is_listed else "."
+            yield diagnostic.with_notes(f"The same goes for {len(others):,} more places{end}")
 
 
 def validation_lines(clients: Mapping[str | None, Sized]) -> Iterator[str]:

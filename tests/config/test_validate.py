@@ -203,6 +203,7 @@ def test_offline_commands_load_no_http_server_or_crypto_code(arguments):
     loaded = modules_loaded_by(*arguments)
     assert "click" in loaded
     assert not loaded & {
+        "reconciler.editing",
         "httpx",
         "http.client",
         "ssl",

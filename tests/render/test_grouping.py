@@ -82,4 +82,4 @@ def test_a_warning_for_many_clients_is_told_once(plan, cli):
     markdown = plan([(OFF, everything()), *FLEET], "--only", "app0", "--format", "markdown")
     for page in (markdown, cli("plan", "--only", "app0").err):
         assert (page.count("the policy requires"), "for 55 more places" in page) == (1, True)
-    assert cli("validate").err.count("the policy requires") == 56
+    assert cli("validate").err.count("clients.d/") == 56

@@ -10,7 +10,28 @@ from reconciler.render.diagnostics import validation_lines
 @click.command("validate")
 @options.directory()
 @options.envs
-def command(root: Path, envs: tuple[str, ...]) -> None:
-    result = validate(root, envs)
+@click.option(
+    "--fix",
+    is_flag=True,
+    help="First add the initiators that the policy requires, or will, to the files. "
+    "With --env, no other environment changes.",
+)
+def command(root: Path, envs: tuple[str, ...], fix: bool) -> None:
+    if fix:
+        _fix(root, envs)
+    result = validate(root, envs, is_after_fix=fix)
     printing.print_diagnostics(result.warnings)
     printing.print_lines(*validation_lines(result.clients))
+
+
+def _fix(root: Path, envs: tuple[str, ...]) -> None:
+    # Imported here, so that a plain validate starts without the editor.
+    from reconciler.fixing.operation import draft_fix, save_fix  # noqa: PLC0415
+    from reconciler.fixing.render import edit_lines  # noqa: PLC0415
+    from reconciler.system.storage import signals_deferred  # noqa: PLC0415
+
+    drafted = draft_fix(root, envs)
+    with signals_deferred() as stop:  # Whatever is saved is reported too.
+        saved = save_fix(root, drafted, stop)
+        printing.print_prose(*edit_lines(saved.edits))
+        printing.print_diagnostics(saved.warnings, with_every_place=True)
