@@ -34,6 +34,7 @@ class Drift(NamedTuple):
     plan: Plan
     revertible: Sequence[Change]
     unapplied: Sequence[ClientStatus]
+    breaches: Mapping[str, list[str]]  # By client id.
 
 
 def keep_drift_issue(github: GitHub, run: Run, folder: str, drift: Drift, authors: Mapping[str, str]) -> str:
@@ -55,6 +56,7 @@ def keep_drift_issue(github: GitHub, run: Run, folder: str, drift: Drift, author
         return " ".join(f"Closed issue #{number}." for number in ours) or "There is no drift issue to close."
     unapplied = ((client.client_id, client.state) for client in drift.unapplied)
     said = {plan.digest, digest_of(plan.tenant, drift.revertible), *map(str, plan.errors), *unapplied}
+    said |= {detail for details in drift.breaches.values() for detail in details}
     data = MarkerData(signature=signature(said))
     body = markers.write("drift", topic, plan.digest, data) + _markdown(drift, authors, run) + footer
     if not ours:
@@ -85,6 +87,8 @@ def _markdown(drift: Drift, authors: Mapping[str, str], run: Run) -> str:
         name, author = code(plan.name_of(change)), code(authors[change.client_id])
         is_revertible = change.client_id in revertible
         advice = commands([change], change.client_id) if is_revertible else IN_CONFLICT
+        if breaches := drift.breaches[change.client_id]:
+            author += f"\n\n**This breaks the policy:** it {code('; '.join(breaches))}."
         return f"#### {name}\n\n{author}\n\n{advice}\n"
 
     parts: list[str | Section] = [

@@ -18,8 +18,7 @@ class RecordHistory:
         self._here = here
         self._later = {
             name: {client.document: client for client in files.everywhere[name]}
-            for name in project.environments
-            if here in project.before(name) and project.is_usable(name)
+            for name in project.later_than(here)
         }
         known: dict[str | None, Record | None] = {}
         if records:

@@ -130,6 +130,12 @@ class Project:
                 awaited.update(names[:index] if after is None else after)
         return [name for name in names if name in awaited and name != environment]
 
+    def later_than(self, environment: str | None) -> list[str]:
+        """The environments that wait for this one, less those whose entry has errors."""
+        return [
+            name for name in self.environments if environment in self.before(name) and self.is_usable(name)
+        ]
+
     def select_several(self, wanted: Sequence[str]) -> list[str | None]:
         """The environments that a repeated --env names, or else all, in the project file's order."""
         named = [name for text in wanted for name in self.select(text)]

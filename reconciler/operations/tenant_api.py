@@ -11,7 +11,7 @@ from typing import Any, Self, TypeVar
 from reconciler.auth0.clients import ClientsApi
 from reconciler.auth0.connection import Connection, ConnectionSettings
 from reconciler.auth0.credentials import Credentials
-from reconciler.model.clients import LiveTenant
+from reconciler.model.clients import LiveClient, LiveTenant
 from reconciler.operations.loading import Files
 from reconciler.operations.progress import Progress
 
@@ -53,6 +53,8 @@ class TenantApi:
         )
         self.clients = ClientsApi(connection, details=False, owner_key=owner_key)
         self.clients_in_detail = ClientsApi(connection, owner_key=owner_key)
+        # The policy also judges clients that have no file, and needs their details for that.
+        self.clients_to_judge = self.clients_in_detail if self.policy.judges_clients else self.clients
         self._managed = len(files.clients)
         self._runner = runner or asyncio.Runner()
         self._owns_the_runner = runner is None
@@ -81,6 +83,12 @@ class TenantApi:
                 await asyncio.gather(signing_in, return_exceptions=True)
 
         return self.run(both())
+
+    async def everyone_to_judge(self, live: LiveTenant) -> tuple[LiveClient, ...]:
+        """All clients, if the policy judges them. `live` may be a part, as `clients_to_judge` read it."""
+        if self.policy.judges_clients and len(live.clients) < live.total:
+            return (await self.clients_in_detail.read(expected=live.total)).clients
+        return live.clients
 
     def read(self) -> LiveTenant:
         """Every client, with the details that a plan does not need: callbacks, refresh tokens and SAML."""

@@ -62,7 +62,7 @@ def make_plan(
         then, tenant = traced.earlier.get(found), found.live.logout if found.live else None
         state = state_of(found.desired.logout, tenant, then.logout if then else None)
         problems = [*found.problems, *check_client(policy, found.desired)]
-        return ClientStatus(found, state, problems, project, then.block if then else None)
+        return ClientStatus(found, state, problems, project, policy, then.block if then else None)
 
     statuses = {found: status(found) for found in matches}
     gone = [Match(then, client, [client], ()) for then, client in traced.gone]

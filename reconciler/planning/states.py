@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
-from reconciler.model.clients import DesiredClient, LiveClient, LiveTenant
+from reconciler.model.clients import DesiredClient, LiveClient, LiveTenant, owner_of
 from reconciler.model.diagnostics import Diagnostic, has_errors
 from reconciler.model.logout import Block, Logout
 from reconciler.model.project import Policy, Project
 from reconciler.planning.change import Change
 from reconciler.planning.matching import Match
+from reconciler.planning.policy import breaches_of
 
 
 class State(StrEnum):
@@ -58,8 +59,10 @@ class ClientStatus:
     compared: State  # By its settings alone, whatever its problems and the other environments.
     problems: Sequence[Diagnostic]
     project: Project
+    policy: Policy
     last_in_sync: Block | None = None
     waits_for: tuple[str, ...] = ()  # The earlier environments that lack their part of its change.
+    awaited_by: tuple[str, ...] = ()  # For drift: the later environments that have yet to get its change.
     doubt: str = ""  # For a conflict: why nobody can tell who changed it, unless plainly both sides did.
 
     @property
@@ -83,6 +86,15 @@ class ClientStatus:
     @property
     def client_id(self) -> str | None:
         return self.live.client_id if self.live else self.desired.client_id
+
+    @property
+    def owner(self) -> str | None:
+        return owner_of(self.desired, self.live)
+
+    @property
+    def breaches(self) -> list[str]:
+        """How the tenant's client breaks this environment's policy."""
+        return breaches_of(self.policy, self.live, self.desired) if self.live else []
 
     @cached_property
     def change(self) -> Change:

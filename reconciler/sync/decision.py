@@ -51,7 +51,7 @@ class Terms:
     # Takes the place of all other terms. It is given the clients that would be held without it.
     approval: Callable[[Sequence[ClientStatus]], Approval] | None = None
     overwrite: bool = False  # The files win over drift, a conflict and a wait.
-    reverts_drift: bool = False
+    reverts_all_drift: bool = False  # Otherwise the policy says which.
     lists_drift: bool = False  # In the plan, for a run that prints no table of the states.
     allow_mass_disable: bool = False
     deferred: Collection[ClientStatus] = frozenset()  # These are left to a later run.
@@ -67,6 +67,7 @@ class Decision(Picks):
     held: Sequence[Held] = ()
     waiting: Sequence[ClientStatus] = ()
     deferred: Sequence[ClientStatus] = ()
+    reverted: Sequence[ClientStatus] = ()  # Those of `write` whose drift the policy reverts.
     lacks_approval: bool = False  # Then the plan is shown, and not written.
 
 
@@ -75,7 +76,7 @@ def decide(comparison: Comparison, terms: Terms) -> Decision:
     due = [client for client in wanted if client not in terms.deferred]
     waiting = [client for client in due if _must_wait(client, terms)]
     ready = [client for client in due if not _must_wait(client, terms)]
-    objections = {} if terms.overwrite else {client: terms.review(client) for client in ready}
+    objections = {client: terms.review(client) for client in ready if _needs_a_review(client, terms)}
     held = {client: objection for client, objection in objections.items() if objection}
     too_many = _beyond_max_disabled([client for client in ready if client not in held], comparison)
     if terms.approval:
@@ -96,14 +97,32 @@ def decide(comparison: Comparison, terms: Terms) -> Decision:
         left_out=left_out,
         failing=[client for client in broken if client not in terms.excused],
         held=[Held(client, objection) for client, objection in held.items() if client not in terms.excused],
+        reverted=[client for client in write if is_to_be_reverted(client) and not terms.overwrite],
         waiting=[client for client in waiting if client not in terms.excused],
         deferred=[client for client in unwritten if client in terms.deferred or client in terms.excused],
     )
 
 
+def is_unwanted_drift(client: ClientStatus) -> bool:
+    """Whether the client has drifted in a way that the policy does not put up with."""
+    rule = client.policy.revert_drift
+    return client.state is State.DRIFTED and (
+        rule == "always" or (rule == "breaches" and bool(client.breaches))
+    )
+
+
+def is_to_be_reverted(client: ClientStatus) -> bool:
+    """While a later environment awaits the client's change, its drift may be a rollback of that."""
+    return is_unwanted_drift(client) and not client.awaited_by
+
+
+def _needs_a_review(client: ClientStatus, terms: Terms) -> bool:
+    return not (terms.overwrite or is_to_be_reverted(client))
+
+
 def _is_wanted(client: ClientStatus, terms: Terms) -> bool:
     if client.state is State.DRIFTED:
-        return terms.overwrite or terms.reverts_drift
+        return terms.overwrite or terms.reverts_all_drift or is_to_be_reverted(client)
     return client.state.differs
 
 

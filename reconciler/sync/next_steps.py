@@ -1,28 +1,35 @@
 """What to do about the clients that are not in sync, in the words that every format shares."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from reconciler.model.clients import with_owner
 from reconciler.model.diagnostics import counted, first_few
 from reconciler.model.suggestions import Command, suggest
 from reconciler.planning.states import ClientStatus, State
 from reconciler.render.consequences import Quote, Voice, drift_consequences
+from reconciler.sync.breaches import Shortfall
+from reconciler.sync.decision import is_to_be_reverted, is_unwanted_drift
 from reconciler.sync.record import Unknown
 from reconciler.sync.results import EnvironmentStatus, Overview
 from reconciler.sync.survey import DOUBTS
 
 _MOST_IN_DETAIL = 5
+_MOST_NAMES = 20
 
 
 class Advice(NamedTuple):
-    """A sentence, and the commands that follow from it, each with its purpose."""
+    """A sentence, the `items` of a list that it leads up to, and commands, each with its purpose."""
 
     text: str
     commands: Sequence[tuple[str, Command]] = ()
+    items: Sequence[str] = ()
 
 
 def next_steps(overview: Overview, quote: Quote) -> Iterator[Advice]:
+    for tenant in overview.environments:
+        yield from about_reverts(tenant.reverts, tenant.clients, tenant.environment, quote, verb="Reverted")
     yield from _pending(overview)
     yield from _waiting(overview, quote)
     by_hand = [
@@ -38,6 +45,73 @@ def next_steps(overview: Overview, quote: Quote) -> Iterator[Advice]:
         yield Advice(f"The same two commands settle the other {more:,}. {hint}")
     if any(client.doubt == DOUBTS[Unknown.NO_RECORD] for _, client in by_hand) and not overview.options.base:
         yield Advice("If you know which commit the tenant was last given, name it with --base, once.")
+    checked = [tenant.environment for tenant in overview.environments if tenant.checked]
+    yield from about_breaches(overview.breaches, checked, quote)
+
+
+def about_reverts(
+    reverts: Mapping[str, str],
+    clients: Sequence[ClientStatus],
+    environment: str | None,
+    quote: Quote,
+    *,
+    verb: str,
+) -> Iterator[Advice]:
+    notes = ((client, reverts[key]) for client in clients if (key := client.client_id or "") in reverts)
+    items = [_label(client, quote) + (f": {quote(note)}" if note else "") for client, note in notes]
+    if items:
+        where = f" in {quote(environment)}" if environment else ""
+        yield Advice(
+            f"{verb} the drift of {counted(len(items), 'client')}{where}, as revert_drift asks:", items=items
+        )
+
+
+def about_breaches(
+    breaches: Sequence[Shortfall], environments: Sequence[str | None], quote: Quote
+) -> Iterator[Advice]:
+    """A list by owner for each way in which the policy is broken, and how to start the missing files."""
+    ways: dict[tuple[bool, str], dict[object, list[Shortfall]]] = defaultdict(lambda: defaultdict(list))
+    for breach in breaches:
+        how = breach.detail if breach.client.logout.on else f"has logout off, and so {breach.detail}"
+        ways[breach.file is None, how][breach.application].append(breach)
+    steps = []
+    for (has_no_file, how), applications in sorted(ways.items()):
+        is_one = len(applications) == 1
+        subject = counted(len(applications), "application") + (" with no file" if has_no_file else "")
+        verb, pronoun = ("breaks", "It") if is_one else ("break", "Each")
+        text = f"{subject} {verb} the policy. {pronoun} {quote(how)}."
+        steps.append(Advice(text, items=_by_owner(applications.values(), environments, quote)))
+    if without_a_file := [breach for breach in breaches if breach.file is None]:
+        steps[-1] = steps[-1]._replace(
+            commands=[("To start a file for each", _import_command(without_a_file))]
+        )
+    return iter(steps)
+
+
+def _by_owner(
+    applications: Iterable[Sequence[Shortfall]], environments: Sequence[str | None], quote: Quote
+) -> list[str]:
+    names = defaultdict(list)
+    for breaches in applications:
+        last, tenants = breaches[-1], dict.fromkeys(breach.environment for breach in breaches)
+        where = ", ".join(quote(name) for name in tenants if name) if len(tenants) < len(environments) else ""
+        names[last.owner].append(
+            quote(last.client.name or last.client.client_id) + (f" (in {where})" if where else "")
+        )
+    owners = sorted(names, key=lambda owner: (owner is None, (owner or "").casefold()))
+    return [
+        f"{quote(owner) if owner else 'No owner'}: {first_few(names[owner], _MOST_NAMES)}" for owner in owners
+    ]
+
+
+def _import_command(breaches: Sequence[Shortfall]) -> Command:
+    """Without --only, import would also write files for the clients that need none."""
+    names = list(dict.fromkeys(breach.client.name or breach.client.client_id for breach in breaches))
+    return suggest("import --all --update", only=names if len(names) <= _MOST_NAMES * 3 else ())
+
+
+def _label(client: ClientStatus, quote: Quote) -> str:
+    return quote(with_owner(client.name, client.owner))
 
 
 def waiting_reason(client: ClientStatus, quote: Quote) -> str:
@@ -108,7 +182,18 @@ def _to_settle(overview: Overview, tenant: EnvironmentStatus, client: ClientStat
     ways = [("To keep what the tenant has, run this and commit", keep)]
     if not (overview.options.overwrite and (tenant.is_unfinished or tenant.held)):  # That has just failed.
         ways.append(("To write what the file says", overwrite))
-    return Advice(f"{quote(client.name)} {state}. Unlike its file, it {how}.", ways)
+    sentences = [f"{_label(client, quote)} {state}.", f"Unlike its file, it {how}."]
+    if client.breaches:
+        sentences.append("That breaks the policy.")
+        ways.reverse()
+    if is_to_be_reverted(client):
+        sentences.append("sync reverts it, as revert_drift asks.")
+    elif is_unwanted_drift(client):
+        later = " and ".join(map(quote, client.awaited_by))
+        sentences.append(
+            f"It is not reverted, as its change has yet to reach {later}: this may be a rollback."
+        )
+    return Advice(" ".join(sentences), ways)
 
 
 def _having(tenant: EnvironmentStatus, state: State) -> list[ClientStatus]:

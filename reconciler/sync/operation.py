@@ -1,15 +1,15 @@
 """`status` shows every client's state in every environment, and `sync` writes the pending ones."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from reconciler.model.diagnostics import Diagnostic, Failure, counted, error, first_few, warning
-from reconciler.model.project import Policy
 from reconciler.operations.apply import Cancelled, Guards
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target
-from reconciler.planning.states import ClientStatus
+from reconciler.planning.selection import choose_owners
 from reconciler.sync import tenants
+from reconciler.sync.breaches import warnings_of_deadlines
 from reconciler.sync.checkout import Merged, Overtaken, merged_files
 from reconciler.sync.decision import TOO_MANY_OFF, Terms
 from reconciler.sync.pipeline import TenantRun, sync_tenant
@@ -41,7 +41,9 @@ def status(target: Target, options: RunOptions, progress: Progress) -> Overview:
                 survey = reading.survey(records, as_seen_now)
                 if survey and survey.environment:
                     as_seen_now[survey.environment] = survey.record
-                found.append(reading.status(survey))
+                found.append(reading.status(survey, options.only))
+    if options.owners:
+        found = _of_owners(found, readings, options.owners)
     progress.problems(_problems(found))
     return Overview(options, found)
 
@@ -83,16 +85,14 @@ class _EachEnvironment:
 
     def sync(self, reading: Reading, guards: Guards) -> EnvironmentStatus:
         api, options, progress = reading.api, self._options, self._progress
-        if api is None or any(map(_stops_the_others, self._runs)):
-            return replace(reading.status(reading.survey(self._records)), is_unfinished=True)
-        if any(run.has_writes for run in self._runs):  # The first reading is old by now.
+        is_stopped = any(map(_stops_the_others, self._runs))
+        if api and not is_stopped and any(run.has_writes for run in self._runs):  # The first reading is old.
             api.run(reading.read(self._records))
         survey = reading.survey(self._records)
-        found = reading.status(survey)
-        if survey is None:
-            return found
+        if api is None or survey is None or is_stopped:
+            return replace(reading.status(survey, options.only), is_unfinished=True)
         terms = Terms(
-            chosen=found.clients,
+            chosen=reading.chosen_of(survey),
             only=options.only,
             overwrite=options.overwrite,
             allow_mass_disable=guards.allow_mass_disable,
@@ -104,37 +104,48 @@ class _EachEnvironment:
         self._runs.append(run)
         if run.applied:
             progress.note("")
-        too_many = [held.client for held in run.decision.held if held.objection is TOO_MANY_OFF]
-        return replace(
-            found.after(run.applied),
-            errors=[
-                *(run.failure.diagnostics if run.failure else ()),
-                *_held_errors(too_many, survey.policy),
-            ],
-            held=too_many,
-            is_unfinished=bool(run.failure or (run.applied and not run.applied.is_written)),
-            has_record=found.has_record or run.applied is not None or run.failure is None,
-            undo_file=str(guards.undo_path) if run.applied and guards.undo_path else None,
-        )
+        return _with_the_run(reading.status(survey, options.only, run.applied), run, guards)
 
     def _show(self, run: TenantRun) -> None:
         if run.has_writes:
             self._progress.planned(run.plan)
 
 
-def _stops_the_others(run: TenantRun) -> bool:
-    return isinstance(run.failure, NotRecorded | Overtaken | Silence | Cancelled) or bool(
-        run.applied and run.applied.was_interrupted
+def _with_the_run(found: EnvironmentStatus, run: TenantRun, guards: Guards) -> EnvironmentStatus:
+    errors = list(run.failure.diagnostics) if run.failure else []
+    too_many = [held.client for held in run.decision.held if held.objection is TOO_MANY_OFF]
+    if too_many:
+        why = f"logout would be turned off for them, and max_disabled is {run.plan.max_disabled}"
+        names = first_few([client.name for client in too_many], 20)
+        errors.append(error(f"{counted(len(too_many), 'client')} held: {why}", names))
+    return replace(
+        found,
+        errors=errors,
+        held=too_many,
+        reverts=run.reverts_written,
+        is_unfinished=bool(run.failure or (run.applied and not run.applied.is_written)),
+        has_record=found.has_record or run.applied is not None or run.failure is None,
+        undo_file=str(guards.undo_path) if run.applied and guards.undo_path else None,
     )
 
 
-def _held_errors(turned_off: Sequence[ClientStatus], policy: Policy) -> Iterator[Diagnostic]:
-    if turned_off:
-        count, names = counted(len(turned_off), "client"), [client.name for client in turned_off]
-        message = (
-            f"{count} held: logout would be turned off for them, and max_disabled is {policy.max_disabled}"
-        )
-        yield error(message, first_few(names, 20))
+def _stops_the_others(run: TenantRun) -> bool:
+    was_interrupted = run.applied is not None and run.applied.was_interrupted
+    return was_interrupted or isinstance(run.failure, NotRecorded | Overtaken | Silence | Cancelled)
+
+
+def _of_owners(
+    found: Sequence[EnvironmentStatus], readings: Sequence[Reading], names: Sequence[str]
+) -> list[EnvironmentStatus]:
+    known = [client.owner for reading in readings for client in reading.files.clients]
+    known += [client.owner for reading in readings for client in reading.everyone]
+    try:
+        owners = choose_owners(names, known)
+    except Failure as failure:  # Its clients may be in a tenant that could not be read.
+        raise Failure(
+            *(problem for tenant in found for problem in tenant.errors), *failure.diagnostics
+        ) from None
+    return [tenant.of_owners(owners) for tenant in found]
 
 
 def _guards_for(reading: Reading, guards: Guards, readings: Sequence[Reading]) -> Guards:
@@ -152,9 +163,8 @@ def _problems(found: Sequence[EnvironmentStatus]) -> list[Diagnostic]:
         own = (problem for client in tenant.clients for problem in client.problems)
         for problem in dict.fromkeys((*tenant.errors, *own)):
             where.setdefault(problem, []).append(tenant.label)
-    if len(found) == 1:
-        return list(where)
-    return [
-        replace(problem, message=f"in {', '.join(names)}: {problem.message}")
+    placed = [
+        replace(problem, message=f"in {', '.join(names)}: {problem.message}") if len(found) > 1 else problem
         for problem, names in where.items()
     ]
+    return [*placed, *warnings_of_deadlines(one for tenant in found for one in tenant.shortfalls)]

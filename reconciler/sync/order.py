@@ -3,8 +3,9 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 
-from reconciler.model.clients import DesiredClient, LiveClient
+from reconciler.model.clients import ByEnvironment, DesiredClient, LiveClient
 from reconciler.model.logout import KNOWN_INITIATORS, Logout
+from reconciler.model.project import Project
 from reconciler.sync.record import Record, Synced
 
 
@@ -35,21 +36,60 @@ class EarlierEnvironments:
         return tuple(
             name
             for name, other in self._counterparts(client).items()
-            if self._has_changed(name, other.logout, last) or _holds_a_part(other.logout, old, client.logout)
+            if _has_changed(name, other.logout, last, self._names)
+            or _holds_a_part(other.logout, old, client.logout)
             if not (name in records and records[name].lets_through(other))
         )
-
-    def _has_changed(self, name: str, settings: Logout, last: Synced | None) -> bool:
-        """Whether the files said something else for that environment when the client was last in sync."""
-        then = last.earlier if last else {}
-        if name in then:
-            return then[name] != settings
-        return all(old != settings for former, old in then.items() if former not in self._names)
 
     def _counterparts(self, client: DesiredClient) -> dict[str, DesiredClient]:
         """The same document's client, in each of these environments that it is for."""
         found = {name: documents.get(client.document) for name, documents in self._documents.items()}
         return {name: other for name, other in found.items() if other}
+
+
+class LaterEnvironments:
+    """What the files and the `records` say for the environments that wait for one."""
+
+    def __init__(
+        self,
+        project: Project,
+        desired: ByEnvironment,
+        environment: str | None,
+        records: Mapping[str, Record | None],
+    ) -> None:
+        self._names = project.environments
+        self._environment = environment or ""
+        self._records = records
+        self._documents = {name: {client.document: client for client in desired[name]} for name in records}
+
+    def awaiting(self, client: DesiredClient) -> tuple[str, ...]:
+        """Those that have yet to get a change in which this client has a share. In doubt, one has."""
+        others = ((name, documents.get(client.document)) for name, documents in self._documents.items())
+        return tuple(name for name, other in others if other and self._awaits(name, other, client.logout))
+
+    def _awaits(self, name: str, other: DesiredClient, ours: Logout) -> bool:
+        record = self._records[name]
+        if record and record.lets_through(other):
+            return False
+        entry = record.entry_of(other) if record else None
+        if entry is None or entry.synced is None:
+            return True
+        last = entry.synced
+        has_a_share = _has_changed(self._environment, ours, last, self._names) or _holds_a_part(
+            ours, last.settings, other.logout
+        )
+        return last.settings != other.logout and has_a_share
+
+
+def _has_changed(name: str, settings: Logout, last: Synced | None, names: Collection[str]) -> bool:
+    """Whether the files said something else for that earlier environment when a client was last in sync.
+
+    An environment that is not among today's `names` may be that one, under a former name.
+    """
+    then = last.earlier if last else {}
+    if name in then:
+        return then[name] != settings
+    return all(old != settings for former, old in then.items() if former not in names)
 
 
 def _holds_a_part(earlier: Logout, old: Logout, new: Logout) -> bool:

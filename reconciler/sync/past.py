@@ -22,6 +22,7 @@ class Past:
 
     record: Record | None = None
     earlier: Mapping[str, Record] | None = None  # Those of earlier environments. With None, no client waits.
+    later: Mapping[str, Record | None] = field(default_factory=dict)  # Likewise, where drift may be reverted.
     last_given: LastGiven | None = None  # In place of a record: from --base, or from pull requests.
     rivals: Mapping[str, str] = field(
         default_factory=dict

@@ -99,13 +99,16 @@ class Record(Frozen):
     def with_entries(self, entries: dict[str, Entry]) -> "Record":
         return Record.model_validate(dict(self) | {"clients": self.clients | entries})
 
+    def entry_of(self, desired: DesiredClient) -> Entry | None:
+        kind, value = desired.identity
+        return self.clients.get(value) if kind == "client_id" else self._managed_by_name.get(value)
+
     def lets_through(self, desired: DesiredClient) -> bool:
         """Whether this client was last seen in sync with these settings, or absent."""
-        kind, value = desired.identity
-        entry = self.clients.get(value) if kind == "client_id" else self._managed_by_name.get(value)
+        entry = self.entry_of(desired)
         if entry and entry.state is State.IN_SYNC and entry.synced:
             return entry.synced.settings == desired.logout
-        return desired.may_be_missing and value in self._absent
+        return desired.may_be_missing and desired.identity[1] in self._absent
 
     @cached_property
     def _managed_by_name(self) -> dict[str, Entry]:

@@ -1,6 +1,6 @@
 """Keeps the record true around a run's writes, whichever step of it fails."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from reconciler.model.diagnostics import Diagnostic, Failure, counted, error
 from reconciler.operations.loading import Files
@@ -31,10 +31,10 @@ class Recorder:
     def record_states(self) -> None:
         """For a run that writes nothing, in place of the other two."""
 
-    def record_intent(self, changes: Sequence[Change]) -> None:
+    def record_intent(self, changes: Sequence[Change], reverts: Mapping[str, str]) -> None:
         """Before the first write. If this fails, nothing is written."""
 
-    def record_result(self, result: ApplyResult) -> None:
+    def record_result(self, result: ApplyResult, reverts: Mapping[str, str]) -> None:
         """After the last write."""
 
 
@@ -55,7 +55,7 @@ class BranchRecorder(Recorder):
             self._merged.check_again()
         self._save(lambda now: now if now and now != survey.past.record else survey.record, "states")
 
-    def record_intent(self, changes: Sequence[Change]) -> None:
+    def record_intent(self, changes: Sequence[Change], reverts: Mapping[str, str]) -> None:
         survey, ids = self._survey, [change.client_id for change in changes]
         self._announced = {
             key: survey.record.clients[key].about_to_get(survey.once_in_sync(key)) for key in ids
@@ -71,19 +71,19 @@ class BranchRecorder(Recorder):
 
         self._merged.check_again()
         try:
-            self._save(with_the_intent, f"about to write {counted(len(changes), 'client')}")
+            self._save(with_the_intent, *_log_lines("about to write", changes, reverts))
         except NotRecorded as failure:
             raise failure.saying(error("nothing was written to this tenant")) from None
 
-    def record_result(self, result: ApplyResult) -> None:
+    def record_result(self, result: ApplyResult, reverts: Mapping[str, str]) -> None:
         def with_the_result(now: Record | None) -> Record:
             record = now or self._survey.record
             ids = ((outcome.change.client_id, outcome) for outcome in result.outcomes)
             return record.with_entries({key: self._entry_after(outcome, record) for key, outcome in ids})
 
-        names = [f"- {printable(outcome.change.name)}" for outcome in result.outcomes if outcome.status.ok]
+        written = [outcome.change for outcome in result.outcomes if outcome.status.ok]
         try:
-            self._save(with_the_result, f"wrote {counted(len(names), 'client')}", *names)
+            self._save(with_the_result, *_log_lines("wrote", written, reverts))
         except NotRecorded as failure:
             message = "the tenant was written, but the result is not in the record"
             advice = "Run this again once the branch can be pushed. That run finds out what was written."
@@ -111,3 +111,16 @@ class BranchRecorder(Recorder):
             self._records.save(self._files, live, change, "\n".join(message))
         except Failure as failure:
             raise NotRecorded(*failure.diagnostics, was_refused=isinstance(failure, Refused)) from None
+
+
+def _log_lines(verb: str, changes: Sequence[Change], reverts: Mapping[str, str]) -> list[str]:
+    """A commit's subject, and a line for each client."""
+    reverted = sum(change.client_id in reverts for change in changes)
+    lines = [
+        f"{verb} {counted(len(changes), 'client')}"
+        + (f", reverting drift in {reverted:,}" if reverted else "")
+    ]
+    for change in changes:
+        notes = ["drift reverted", reverts[change.client_id]] if change.client_id in reverts else []
+        lines.append(printable("; ".join(filter(None, [f"- {change.name}", *notes]))))
+    return lines

@@ -36,9 +36,8 @@ class Records:
 
         Raises Failure if the environment's record is about another tenant, unless this one `may_be_new`.
         """
-        live = await read_managed(
-            api.clients, files.clients, self._recorded_ids(api.tenant, files.environment)
-        )
+        ids = self._recorded_ids(api.tenant, files.environment)
+        live = await read_managed(api.clients_to_judge, files.clients, ids)
         found = self._gather(files, live)
         if found.displaced and not (found.record or may_be_new):
             path, branch = self._branch.path_of(files.environment), self._project.record.branch
@@ -55,7 +54,11 @@ class Records:
         found = self._gather(files, live)
         earlier = {name: self.last_seen(name) for name in self._project.before(files.environment)}
         known = {name: record for name, record in earlier.items() if record}
-        return Past(found.record, known, rivals=found.rivals, moved_away=found.moved_away())
+        may_revert = files.policy.revert_drift != "never"
+        later = {
+            name: self.last_seen(name) for name in self._project.later_than(files.environment) if may_revert
+        }
+        return Past(found.record, known, later, rivals=found.rivals, moved_away=found.moved_away())
 
     def last_seen(self, environment: str) -> Record | None:
         """The record of an environment whose tenant is not read, under today's name or a former one."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from rich.cells import cell_len
 from rich.text import Text
 
-from reconciler.model.clients import distinct_name, shared_names
+from reconciler.model.clients import distinct_name, shared_names, with_owner
 from reconciler.model.diagnostics import counted, first_few
 from reconciler.planning.states import State
 from reconciler.render.consequences import Quote
@@ -45,7 +45,7 @@ class _Row(NamedTuple):
 def overview_text(overview: Overview, width: int = 80) -> Text:
     paragraphs = [list(_table(overview, rows, width))] if (rows := _rows(overview)) else []
     paragraphs.append([line((_summary(overview, str), "bold"))])
-    paragraphs += (list(_advice_lines(advice)) for advice in next_steps(overview, str))
+    paragraphs += (list(advice_lines(advice)) for advice in next_steps(overview, str))
     return Text("\n\n").join(map(page, paragraphs))
 
 
@@ -54,19 +54,21 @@ def overview_markdown(overview: Overview) -> str:
         cells = (cell if _STYLES[cell] == "dim" else f"**{cell}**" for cell in row.cells)
         return table_row(first_few(list(map(code, row.names)), _MOST_NAMES), *cells)
 
-    def advice(step: Advice) -> str:
-        commands = (f"{purpose}:\n\n{code_block([command], 'sh')}" for purpose, command in step.commands)
-        return "\n\n".join([step.text, *commands]) + "\n"
-
     head = table_head("Application", *(code(tenant.label) for tenant in overview.environments)) + "\n"
-    sign = "❌" if overview.has_errors else "✅" if overview.is_in_sync else "🟡"
+    sign = "❌" if overview.has_errors else "✅" if overview.is_in_sync and not overview.breaches else "🟡"
     parts: list[str | Section] = [
         "### Logout status",
         f"{sign} **{_summary(overview, code)}**",
         Section("rows", _rows(overview), row, head),
-        Section("steps", list(next_steps(overview, code)), advice),
+        Section("steps", list(next_steps(overview, code)), advice_markdown),
     ]
     return fit(parts, SUMMARY_LIMIT, "the other formats")
+
+
+def advice_markdown(step: Advice) -> str:
+    items = "\n".join(f"- {item}" for item in step.items)
+    commands = (f"{purpose}:\n\n{code_block([command], 'sh')}" for purpose, command in step.commands)
+    return "\n\n".join(filter(None, [step.text, items, *commands])) + "\n"
 
 
 def overview_json(overview: Overview) -> dict[str, Any]:
@@ -79,10 +81,12 @@ def _environment_json(tenant: EnvironmentStatus) -> dict[str, Any]:
         {
             "name": client.name,
             "client_id": client.client_id,
+            "owner": client.owner,
             "source": client.desired.place.file,
             "state": client.state,
             "waits_for": client.waits_for if client.state is State.WAITING else [],
             "outcome": (done := outcomes.get(client.client_id or "")) and done.status,
+            "drift_reverted": client.client_id in tenant.reverts,
             "reason": (done and done.reason) or " ".join(map(str, client.problems)) or None,
         }
         for client in tenant.clients
@@ -92,6 +96,15 @@ def _environment_json(tenant: EnvironmentStatus) -> dict[str, Any]:
         "tenant": tenant.tenant,
         "checked": tenant.checked,
         "clients": clients,
+        "breaches": [
+            {
+                "name": one.client.name,
+                "client_id": one.client.client_id,
+                "owner": one.owner,
+                "detail": one.detail,
+            }
+            for one in tenant.breaches
+        ],
         "errors": [problem.to_json() for problem in tenant.errors],
     }
 
@@ -100,16 +113,18 @@ def _rows(overview: Overview) -> list[_Row]:
     """The table's rows. An application has none if it is in sync wherever it was checked."""
     tenants = overview.environments
     cells: dict[tuple[str, int], list[str]] = {}
-    names = {}
+    names, owners = {}, {}
     for column, tenant in enumerate(tenants):
         for client in tenant.clients:
             blank = [_NOT_THERE if other.checked else _NOT_CHECKED for other in tenants]
             cells.setdefault(client.desired.document, blank)[column] = client.state
             names[client.desired.document] = client.name  # The last tenant's has no "(staging)" in it.
+            owners[client.desired.document] = client.owner
     shared, alike = shared_names(names.values()), defaultdict(list)
     for document, states in cells.items():
         if not set(states) <= {State.IN_SYNC, _NOT_THERE, _NOT_CHECKED}:
-            alike[tuple(states)].append(distinct_name(names[document], document[0], shared))
+            name = distinct_name(names[document], document[0], shared)
+            alike[tuple(states)].append(with_owner(name, owners[document]))
     rows = [_Row(sorted(group, key=str.casefold), states) for states, group in alike.items()]
     return sorted(rows, key=lambda row: (min(map(list(_STYLES).index, row.cells)), len(row.names), row.names))
 
@@ -130,6 +145,8 @@ def _summary(overview: Overview, quote: Quote) -> str:
         applications = counted(len({client.desired.document for client in clients}), "application")
         compared = (quote(tenant.label) for tenant in checked if tenant.clients)
         sentences.append(f"In sync: {applications} in {', '.join(compared)}.")
+    if count := len({breach.application for breach in overview.breaches}):
+        sentences.append(f"{counted(count, 'application')} {'breaks' if count == 1 else 'break'} the policy.")
     sentences += [f"No client was compared in {', '.join(empty)}."] if empty else []
     sentences += [f"Not checked: {', '.join(unchecked)}."] if unchecked else []
     sentences += [f"No record yet of {', '.join(unrecorded)}: sync starts one."] if unrecorded else []
@@ -167,7 +184,8 @@ def _table(overview: Overview, rows: Sequence[_Row], width: int) -> Iterator[Tex
             yield line((f"    {', '.join(last)}", "dim"))
 
 
-def _advice_lines(advice: Advice) -> Iterator[Text]:
+def advice_lines(advice: Advice) -> Iterator[Text]:
     yield line(advice.text)
+    yield from (line(f"  - {item}") for item in advice.items)
     for purpose, command in advice.commands:
         yield from (line(f"  {purpose}:"), line("    ", (command, "cyan")))

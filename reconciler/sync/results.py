@@ -1,11 +1,12 @@
 """What `status` and `sync` found in each environment."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from reconciler.model.diagnostics import Diagnostic
 from reconciler.planning.outcomes import ApplyResult
 from reconciler.planning.states import ClientStatus, State
+from reconciler.sync.breaches import Shortfall
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class RunOptions:
     base: str | None = None
     branch: str | None = None
     overwrite: bool = False
+    owners: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class EnvironmentStatus:
     clients: Sequence[ClientStatus] = ()
     errors: Sequence[Diagnostic] = ()
     has_record: bool = True
+    shortfalls: Sequence[Shortfall] = ()
+    reverts: Mapping[str, str] = field(default_factory=dict)  # As in `TenantRun`, of those that were written.
     held: Sequence[ClientStatus] = ()  # More would be turned off than max_disabled allows.
     is_unfinished: bool = False  # A sync was to write here, and something stopped it.
     result: ApplyResult | None = None
@@ -38,14 +42,15 @@ class EnvironmentStatus:
     def label(self) -> str:
         return self.environment or self.tenant or "the tenant"
 
-    def after(self, result: ApplyResult | None) -> "EnvironmentStatus":
-        """The status after this run's writes, in which the clients that were written are in sync."""
-        written = {done.change.client_id for done in (result.outcomes if result else ()) if done.status.ok}
-        clients = [
-            replace(client, compared=State.IN_SYNC, waits_for=()) if client.client_id in written else client
-            for client in self.clients
-        ]
-        return replace(self, clients=clients, result=result)
+    @property
+    def breaches(self) -> list[Shortfall]:
+        return [shortfall for shortfall in self.shortfalls if shortfall.detail]
+
+    def of_owners(self, owners: Collection[str]) -> "EnvironmentStatus":
+        clients = [client for client in self.clients if client.owner in owners]
+        return replace(
+            self, clients=clients, shortfalls=[one for one in self.shortfalls if one.owner in owners]
+        )
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,10 @@ class Overview:
     @property
     def has_errors(self) -> bool:
         return any(tenant.errors or not tenant.checked for tenant in self.environments)
+
+    @property
+    def breaches(self) -> list[Shortfall]:
+        return [breach for tenant in self.environments for breach in tenant.breaches]
 
     @property
     def states(self) -> set[State]:

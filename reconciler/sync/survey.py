@@ -12,7 +12,7 @@ from reconciler.planning.environment_names import spellings
 from reconciler.planning.matching import match
 from reconciler.planning.policy import check_client
 from reconciler.planning.states import ClientStatus, Comparison, State, state_of
-from reconciler.sync.order import EarlierEnvironments
+from reconciler.sync.order import EarlierEnvironments, LaterEnvironments
 from reconciler.sync.past import Past, Recollection
 from reconciler.sync.record import Entry, Record, Synced, Unknown, Unmatched
 
@@ -49,6 +49,7 @@ def survey(
     earlier = EarlierEnvironments(
         {name: desired[name] for name in project.before(environment)}, project.environments
     )
+    later = LaterEnvironments(project, desired, environment, past.later)
     recollection = Recollection(past, matches, live)
     managed = {found.live.client_id for found in matches if found.live}
     other_names = [name for client_id, name in live.names.items() if client_id not in managed]
@@ -60,7 +61,7 @@ def survey(
                 problems += (_gone(file),)
             if not found.problems:
                 problems += tuple(_named_for_the_environment(file, environment, other_names))
-            client = ClientStatus(found, State.ABSENT, problems, project)
+            client = ClientStatus(found, State.ABSENT, problems, project, policy)
             unmatched.append(Unmatched(file.identity[1], file.place.file, client.state))
         else:
             entry = recollection.entry_for(file, found.live, earlier.once_in_sync(file))
@@ -70,7 +71,8 @@ def survey(
             last = block_of(entry.synced.settings) if entry.synced and state.differs else None
             has_a_change = state in (State.PENDING, State.CONFLICT)
             waits_for = earlier.lacking(file, found.live, entry.synced, past.earlier) if has_a_change else ()
-            client = ClientStatus(found, state, problems, project, last, waits_for, doubt)
+            awaited_by = later.awaiting(file) if state is State.DRIFTED else ()
+            client = ClientStatus(found, state, problems, project, policy, last, waits_for, awaited_by, doubt)
             entries[found.live.client_id] = replace(entry, state=client.state)
         clients.append(client)
     record = Record(tenant=live.name, environment=environment, clients=entries, unmatched=tuple(unmatched))

@@ -9,14 +9,17 @@ from itertools import chain
 from reconciler.config.baseline import read_baseline
 from reconciler.config.file_trees import Folder
 from reconciler.config.repository import Loader
-from reconciler.model.clients import Baseline, DesiredClient, LiveTenant, name_key
+from reconciler.model.clients import Baseline, DesiredClient, LiveClient, LiveTenant, name_key
 from reconciler.model.diagnostics import Diagnostic, Failure, quoted, warning
 from reconciler.operations.loading import Files, load_environments
 from reconciler.operations.plan import with_base_warnings
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target, TenantApi
 from reconciler.planning.matching import Match, match
-from reconciler.planning.selection import ClientNames, choose
+from reconciler.planning.outcomes import ApplyResult
+from reconciler.planning.selection import ClientNames, choose, matching_any
+from reconciler.planning.states import ClientStatus, State
+from reconciler.sync.breaches import shortfalls
 from reconciler.sync.past import given_at
 from reconciler.sync.record import Record
 from reconciler.sync.records import Records
@@ -33,6 +36,7 @@ class Reading:
     base: Mapping[str | None, Baseline] | None  # This environment and the earlier ones, at --base.
     api: TenantApi | None = None
     live: LiveTenant | None = None
+    everyone: Sequence[LiveClient] = ()  # Also those without a file, if the policy judges them.
     errors: Sequence[Diagnostic] = ()
     chosen: set[tuple[str, int]] | None = None  # The documents that --only leaves, if that is given.
 
@@ -43,6 +47,7 @@ class Reading:
         try:
             if self.api:
                 self.live = await records.read_tenant(self.api, self.files, may_be_new=self.base is not None)
+                self.everyone = await self.api.everyone_to_judge(self.live)
         except Failure as failure:
             self.live, self.errors = None, failure.diagnostics
 
@@ -57,15 +62,32 @@ class Reading:
             past = replace(past, last_given=given_at(self.base, files.clients, environment, live))
         return survey(files.project, files.everywhere, environment, live, past)
 
-    def status(self, found: Survey | None) -> EnvironmentStatus:
+    def status(
+        self, found: Survey | None, only: Sequence[str], applied: ApplyResult | None = None
+    ) -> EnvironmentStatus:
+        """What --only leaves of the survey. The clients that were just written are in sync."""
         project, name = self.files.project, self.files.environment
         if found is None:
             tenant = project.tenant_of(name) if name else self.api.tenant if self.api else None
             return EnvironmentStatus(name, tenant, checked=False, errors=self.errors)
-        clients = [client for client in found.clients if self.is_chosen(client.desired)]
+        written = {done.change.client_id for done in (applied.outcomes if applied else ()) if done.status.ok}
+        clients = [
+            replace(client, compared=State.IN_SYNC, waits_for=()) if client.client_id in written else client
+            for client in self.chosen_of(found)
+        ]
+        every = shortfalls(found, self.everyone, applied)
+        named = matching_any(only, [one for one in every if not one.file], lambda one: one.names)
         return EnvironmentStatus(
-            name, found.live.name, clients=clients, has_record=found.past.record is not None
+            name,
+            found.live.name,
+            clients=clients,
+            has_record=found.past.record is not None,
+            shortfalls=[*(one for one in every if one.file and self.is_chosen(one.file)), *named],
+            result=applied,
         )
+
+    def chosen_of(self, found: Survey) -> list[ClientStatus]:
+        return [client for client in found.clients if self.is_chosen(client.desired)]
 
 
 def load(git: Git, options: RunOptions, progress: Progress) -> list[Reading]:

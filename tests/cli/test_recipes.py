@@ -112,7 +112,14 @@ def test_every_recipe(follow, tenants, cli):
 
     for environment, name in (("staging", "Shop (staging)"), ("production", "Shop")):
         callbacks = [f"https://shop.{ZONES[environment]}/auth/callback"]
-        tenants[environment].state.add_client(live(name, callbacks=callbacks))
-    follow("Get a whole tenant covered")
+        tenants[environment].state.add_client(
+            live(name, callbacks=callbacks, client_metadata={"team": "@acme/shop"})
+        )
+    assert "@acme/shop: Shop" in follow("Get a whole tenant covered")
     url = "https://shop.example.com/auth/backchannel-logout"
-    assert production.block("Shop") == custom("password-changed", url=url)
+    assert production.block("Shop") == custom("password-changed", "account-deleted", url=url)
+
+    follow("Move an application to a new host")
+    assert production.block("Shop")["backchannel_logout_urls"] == [url.replace("shop", "store")]
+    del staging.state.clients["id-Shop (staging)"], production.state.clients["id-Shop"]
+    assert "Shop" not in follow("Retire an application").partition("shop.yaml")[2]

@@ -12,6 +12,7 @@ from reconciler.sync.results import RunOptions
 @click.command("status")
 @target_options(several=True)
 @options.only
+@options.owners
 @options.last_given
 @options.formats()
 @click.option(
@@ -21,14 +22,15 @@ def command(
     target: Target,
     envs: tuple[str, ...],
     only: tuple[str, ...],
+    owners: tuple[str, ...],
     base: str | None,
     form: str,
     detailed_exitcode: bool,
 ) -> int:
     """A client is pending if only its file has changed, drifted if only the tenant has, and in conflict if
-    both have. Without --env, shows every environment.
+    both have. It also names the clients that break the policy. Without --env, shows every environment.
     """
-    overview = status(target, RunOptions(envs, only, base), Terminal())
+    overview = status(target, RunOptions(envs, only, base, owners=owners), Terminal())
     print_overview(overview, form)
     if overview.has_errors:
         return 1

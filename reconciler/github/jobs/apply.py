@@ -1,5 +1,6 @@
 """The apply job: `sync` on the tip of the default branch, with the review check and comments."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from reconciler.github import runner
@@ -21,13 +22,19 @@ from reconciler.operations.tenant_api import TenantApi
 from reconciler.operations.validate import validate
 from reconciler.planning.plan import digest_of
 from reconciler.planning.selection import choose
+from reconciler.render.consequences import Quote
 from reconciler.render.diagnostics import failure_lines
+from reconciler.render.escaping import code
+from reconciler.render.lines import line, page
 from reconciler.render.markdown import IN_THE_LOG, failure_markdown
-from reconciler.render.size_limits import SUMMARY_LIMIT, fit
+from reconciler.render.size_limits import SUMMARY_LIMIT, Section, fit
 from reconciler.render.text import held_text
+from reconciler.sync.breaches import Shortfall, shortfalls, warnings_of_deadlines
 from reconciler.sync.decision import Terms
+from reconciler.sync.next_steps import Advice, about_breaches, about_reverts
 from reconciler.sync.pipeline import TenantRun, sync_tenant
 from reconciler.sync.recording import NotRecorded
+from reconciler.sync.render import advice_lines, advice_markdown
 from reconciler.sync.survey import Survey, survey
 
 
@@ -61,6 +68,7 @@ def _apply(job: Job, github: GitHub, branch: DefaultBranch, is_preview: bool) ->
     with TenantApi(job.target, files, progress) as api:
         history = SettingsHistory(github, branch, books.read(api))
         states = survey(files.project, files.everywhere, files.environment, history.live, books.past(history))
+        everyone = api.run(api.everyone_to_judge(history.live))
         run = sync_tenant(
             api,
             states,
@@ -73,6 +81,7 @@ def _apply(job: Job, github: GitHub, branch: DefaultBranch, is_preview: bool) ->
     problems = _failure_of(run, files.project.record.branch)
     if problems and not run.applied:
         raise Failure(*problems)
+    _tell_of_the_policy(job, states, run, shortfalls(states, everyone, run.applied))
     if is_preview and run.has_writes:  # The write job comments, and fails for what is held.
         return JobResult("ok", {"pending": "true", "commit": branch.tip})
     if unposted := list(post_reports(run, states, history)):
@@ -96,7 +105,7 @@ def _terms(inputs: Inputs, states: Survey, history: SettingsHistory) -> Terms:
         only=inputs.only,
         review=ReviewCheck(inputs.gate, history, states).objection_to,
         approval=ManualApproval(inputs, chosen, history) if is_manual else None,
-        reverts_drift=inputs.gate is Gate.NONE,
+        reverts_all_drift=inputs.gate is Gate.NONE,
         lists_drift=True,
         allow_mass_disable=inputs.allow_mass_disable,
         deferred=later | unseen,
@@ -113,6 +122,24 @@ def _verify_and_show(job: Job, states: Survey, run: TenantRun) -> None:
         job.progress.show(held_text(plan, [entry.client.change for entry in decision.held]))
     parts = [*held_parts(plan, decision.held, job.run), *waiting_parts(decision.waiting)]
     runner.add_summary(fit(parts, SUMMARY_LIMIT // 10, IN_THE_LOG))
+
+
+def _tell_of_the_policy(job: Job, states: Survey, run: TenantRun, found: Sequence[Shortfall]) -> None:
+    """Breaches fail no job, since a merge did not cause them."""
+    reverts, verb = (
+        (run.reverts_written, "Reverted") if run.applied else (run.reverts, "The write job reverts")
+    )
+
+    def steps(quote: Quote) -> list[Advice]:
+        return [
+            *about_reverts(reverts, states.clients, states.environment, quote, verb=verb),
+            *about_breaches([one for one in found if one.detail], [states.environment], quote),
+        ]
+
+    job.progress.problems(warnings_of_deadlines(found))
+    for step in steps(str):
+        job.progress.show(page([line(), *advice_lines(step)]))
+    runner.add_summary(fit([Section("notes", steps(code), advice_markdown)], SUMMARY_LIMIT // 10, IN_THE_LOG))
 
 
 def _failure_of(run: TenantRun, branch: str) -> list[Diagnostic]:

@@ -60,7 +60,8 @@ def _drift_in(live: LiveTenant, files: Files, job: Job) -> Drift:
         failing=states.having(State.ERROR),
     )
     revertible = [client.change for client in states.having(State.DRIFTED)]
-    return Drift(plan_of(states, picks, files.url_warnings), revertible, unapplied)
+    breaches = {client.change.client_id: client.breaches for client in picks.write}
+    return Drift(plan_of(states, picks, files.url_warnings), revertible, unapplied, breaches)
 
 
 def _authors(api: TenantApi, plan: Plan, live: LiveTenant) -> dict[str, str]:

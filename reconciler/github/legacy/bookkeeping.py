@@ -38,7 +38,7 @@ class CommentKeeping:
         runner.add_summary(f"{_UPGRADE}\n\n{code_block([suggest('init --upgrade')], 'sh')}")
 
     def read(self, api: TenantApi) -> LiveTenant:
-        return api.run(read_managed(api.clients, self._branch.files.clients))
+        return api.run(read_managed(api.clients_to_judge, self._branch.files.clients))
 
     def past(self, history: SettingsHistory) -> Past:
         past = past_from_comments(history, self._progress)

@@ -41,7 +41,7 @@ def past_from_comments(history: SettingsHistory, progress: Progress) -> Past:
             behind[name].update(client_ids if pull and _is_unwritten_in(name, pull, files.project) else ())
     progress.problems(_doubts(unknown, last_given, live))
     records = {name: _earlier_record(files, name, live, client_ids) for name, client_ids in behind.items()}
-    return Past(None, records, last_given)
+    return Past(earlier=records, last_given=last_given)
 
 
 def _unsettled_clients(
