@@ -38,6 +38,16 @@ class State(StrEnum):
         return self in (State.PENDING, State.WAITING, State.DRIFTED, State.CONFLICT)
 
 
+class Doubt(StrEnum):
+    """Why nobody can tell who changed a client, as the end of a sentence."""
+
+    NO_RECORD = "there was no record to say whether its file or the tenant has changed"
+    EDITED_WITHOUT_A_FILE = "it had other settings already when its file was added or came back"
+    OTHER_CLIENT = "its file stood for another client before, or another file stood for it"
+    TWO_FILES = "another file is for it too"
+    UNRECORDED_WRITE = "an edit in the tenant hides whether an earlier change was written"
+
+
 def state_of(files: Logout, tenant: Logout | None, last_in_sync: Logout | None) -> State:
     """The three-way comparison. None stands for a client that the tenant lacks, or a past that is unknown."""
     if tenant is None:
@@ -63,7 +73,8 @@ class ClientStatus:
     last_in_sync: Block | None = None
     waits_for: tuple[str, ...] = ()  # The earlier environments that lack their part of its change.
     awaited_by: tuple[str, ...] = ()  # For drift: the later environments that have yet to get its change.
-    doubt: str = ""  # For a conflict: why nobody can tell who changed it, unless plainly both sides did.
+    doubt: Doubt | None = None  # For a conflict, unless plainly both sides have changed.
+    rival: str | None = None  # Where that other file is.
 
     @property
     def state(self) -> State:

@@ -1,161 +1,98 @@
-"""Gathers what is known of one environment's clients from every record that may hold it.
-
-That knowledge belongs to a client's id in its tenant. But it is filed by folder and environment, and a record
-names the tenant's domain. Teams change all three, so each run looks under the former names too.
-"""
+"""Gathers one record for an environment, from every record that knows one of its clients by id."""
 
 import hashlib
 import posixpath
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 
 from reconciler.model.clients import DesiredClient, LiveTenant, name_key
-from reconciler.model.diagnostics import Failure
 from reconciler.operations.loading import Files
-from reconciler.planning.matching import finder
+from reconciler.sync.locating import FileIndex, LocatedRecords
 from reconciler.sync.other_folders import OtherFolders
 from reconciler.sync.record import Entry, Record
 from reconciler.sync.record_branch import RecordBranch
 
+_Candidates = Mapping[str, Mapping[str, Entry]]  # By client id, and then by the path of their record.
+
 
 class Gathering:
-    """One environment's `record`, as the branch has it now. It is None if nothing is known of the tenant.
-
-    `rivals` names the other file for each client that has two. `tidied` is what the other records become when
-    this one is saved. `displaced` is another tenant's record that lies under this environment's name.
-    """
+    """What the branch knows of one environment's tenant, as a `record`. That is None if it knows nothing."""
 
     def __init__(self, branch: RecordBranch, folders: OtherFolders, files: Files, live: LiveTenant) -> None:
-        self._branch, self._folders, self._files, self._live = branch, folders, files, live
-        self._own_path = branch.path_of(files.environment)
-        self._ours = _FileIndex(files.clients, live)
-        self._unreadable: list[Failure] = []
-        self.rivals: dict[str, str] = {}
-
-        about_the_tenant = self._opened(path for path in branch.paths() if branch.is_about(path, live.name))
-        whole = {path: record for path, record in about_the_tenant.items() if self._is_ours(path, record)}
-        whole = whole or self._under_a_former_domain(about_the_tenant)
-        self.tidied: dict[str, Record | None] = dict.fromkeys(whole)
-        self.displaced = None if self._own_path in whole else branch.at(self._own_path)
-        if self.displaced:  # The environment that now has that tenant may not have run yet.
-            suffix = hashlib.sha256(self.displaced.tenant.encode()).hexdigest()[:8]
-            self.tidied[f"{self._own_path.removesuffix('.json')}~{suffix}.json"] = self.displaced
-
-        candidates: dict[str, dict[str, Entry]] = defaultdict(dict)  # By client id, and then by path.
-        for path, record in (about_the_tenant | whole).items():
-            for client_id, entry in (
-                record.clients if path in whole else self._take_from(path, record)
-            ).items():
-                candidates[client_id][path] = entry
-        if self._unreadable and self._ours.by_live_id.keys() - candidates.keys():
-            raise self._unreadable[0]  # That record may be the one that knows the client.
-        unmatched = next((record.unmatched for record in whole.values()), ())
-        record = Record(
-            tenant=live.name,
-            environment=files.environment,
-            clients=self._newest(candidates),
-            unmatched=unmatched,
+        self._branch, self._live = branch, live
+        self._located = located = LocatedRecords(branch, folders, files, live)
+        self.rivals: dict[str, str] = {}  # By client id, where another file is for it too.
+        # What the other records become once this one is saved under today's name. None deletes.
+        self.other_records: dict[str, Record | None] = dict.fromkeys(located.own)
+        self.of_another_tenant = (
+            None if located.todays_path in located.own else branch.at(located.todays_path)
         )
-        self.record = record if whole or candidates else None
+        if self.of_another_tenant:  # It is kept aside, as that tenant's environment may not have run yet.
+            suffix = hashlib.sha256(self.of_another_tenant.tenant.encode()).hexdigest()[:8]
+            self.other_records[f"{located.todays_path.removesuffix('.json')}~{suffix}.json"] = (
+                self.of_another_tenant
+            )
+
+        candidates = self._candidates()
+        if located.unreadable and located.index.by_live_id.keys() - candidates.keys():
+            raise located.unreadable[0]  # That record may be the one that knows the client.
+        unmatched = next((record.unmatched for record in located.own.values()), ())
+        clients = self._newest(candidates)
+        record = Record(tenant=live.name, environment=files.environment, clients=clients, unmatched=unmatched)
+        self.record = record if located.own or candidates else None
 
     def moved_away(self) -> set[str]:
         """The clients whose file is now in another folder or environment, which has yet to take the entry."""
-        entries = self.record.clients.items() if self.record else ()
-        lost = {key: entry for key, entry in entries if entry.state and not self._ours.file_for(key, entry)}
-        if not lost:
-            return set()
-        files, is_unnamed = self._files, self._files.environment is None
-        elsewhere = [client for name in self._environments_of_the_tenant for client in files.everywhere[name]]
-        for folder in self._folders.all:
-            elsewhere += self._folders.files_for(folder, self._live.name, or_unnamed=is_unnamed) or ()
-        index = _FileIndex(elsewhere, self._live)
-        return {client_id for client_id, entry in lost.items() if index.file_for(client_id, entry)}
+        entries, ours = self.record.clients.items() if self.record else (), self._located.index
+        lost = {key: entry for key, entry in entries if entry.state and not ours.file_for(key, entry)}
+        elsewhere = FileIndex(self._located.all_files_elsewhere(), self._live) if lost else ours
+        return {client_id for client_id, entry in lost.items() if elsewhere.file_for(client_id, entry)}
 
-    @property
-    def _environments_of_the_tenant(self) -> list[str]:
-        """This folder's other environments that share the tenant."""
-        return [
-            name
-            for name in self._files.project.environments_of(self._live.name)
-            if name != self._files.environment
-        ]
-
-    def _opened(self, paths: Iterable[str]) -> dict[str, Record]:
-        records: dict[str, Record] = {}
-        for path in paths:
-            try:
-                records |= {path: record} if (record := self._branch.at(path)) else {}
-            except Failure as failure:
-                self._unreadable.append(failure)
-        return records
-
-    def _is_ours(self, path: str, record: Record) -> bool:
-        """Whether this record of the tenant is the environment's, under today's names or former ones."""
-        if path == self._own_path:
-            return True
-        if posixpath.dirname(path) == self._branch.folder and not self._environments_of_the_tenant:
-            return True
-        has_ours = any(self._ours.file_for(client_id, entry) for client_id, entry in record.clients.items())
-        return has_ours and self._files_behind(path, record.tenant) == []
-
-    def _under_a_former_domain(self, of_this_domain: Mapping[str, Record]) -> dict[str, Record]:
-        """The environment's record, if the tenant has one of its ids, and no environment has its domain."""
-        # An id that another environment has recorded here shows that this is that one's tenant.
-        beside = (of_this_domain.get(self._branch.path_of(name)) for name in self._environments_of_the_tenant)
-        ids = self._live.names.keys() - {
-            client_id for record in beside if record for client_id in record.clients
-        }
-        file_name = posixpath.basename(self._own_path)
-        same_name = [path for path in self._branch.paths() if posixpath.basename(path) == file_name]
-        for path, record in self._opened(
-            [self._own_path] if self._own_path in same_name else same_name
-        ).items():
-            is_the_tenant = ids & record.clients.keys() and not self._files.project.environments_of(
-                record.tenant
-            )
-            is_left_behind = path != self._own_path and self._files_behind(path, self._live.name) == []
-            if is_the_tenant and (path == self._own_path or (is_left_behind and self._is_ours(path, record))):
-                return {path: record}
-        return {}
+    def _candidates(self) -> _Candidates:
+        entries = {path: record.clients for path, record in self._located.own.items()}
+        entries |= {path: self._take_from(path, record) for path, record in self._located.neighbours.items()}
+        candidates: dict[str, dict[str, Entry]] = defaultdict(dict)
+        for path, clients in entries.items():
+            for client_id, entry in clients.items():
+                candidates[client_id][path] = entry
+        return candidates
 
     def _take_from(self, path: str, record: Record) -> dict[str, Entry]:
-        """The entries that our files stand for. Each moves, unless its former file stands for it too."""
-        wanted = {key: entry for key, entry in record.clients.items() if self._ours.file_for(key, entry)}
+        """A neighbour's entries that our files stand for. Each moves, unless a file there still claims it."""
+        index, folder = self._located.index, posixpath.dirname(path)
+        wanted = {
+            key: (entry, file)
+            for key, entry in record.clients.items()
+            if (file := index.file_for(key, entry))
+        }
         if not wanted:
             return {}
-        folder, files = posixpath.dirname(path), self._files_behind(path, record.tenant)
-        index, staying = _FileIndex(files or (), self._live), dict(record.clients)
-        for client_id, entry in wanted.items():
-            ours, theirs = self._ours.file_for(client_id, entry), index.file_for(client_id, entry)
-            if files is None:
-                self.rivals[client_id] = posixpath.join(folder, entry.source)
+        there = self._located.files_of(path)
+        their_index, staying = FileIndex(there.clients, self._live), dict(record.clients)
+        for client_id, (entry, ours) in wanted.items():
+            # By its recorded name, a file claims it even where another client has taken that name.
+            theirs = their_index.file_for(client_id, entry) or their_index.by_name_or_id.get(
+                name_key(entry.name)
+            )
+            if there.have_errors:
+                self.rivals[client_id] = f"perhaps one in {folder or '.'}/, where files have errors"
             elif theirs is None:
                 del staying[client_id]
-            elif not (folder == self._branch.folder and ours and _is_one_file(ours, theirs)):
+            elif folder != self._branch.folder or not _ask_the_same(ours, theirs):
                 self.rivals[client_id] = posixpath.join(folder, theirs.place.file)
-        is_left_empty = not staying and not files
-        self.tidied[path] = (
-            None if is_left_empty else Record.model_validate(dict(record) | {"clients": staying})
-        )
-        return wanted
-
-    def _files_behind(self, path: str, tenant: str) -> Sequence[DesiredClient] | None:
-        """The files that the record at this path is for, as they are today. None if they have errors."""
-        folder, files = posixpath.dirname(path), self._files
-        if folder != self._branch.folder:
-            return self._folders.files_for(folder, tenant, or_unnamed=True)
-        names = (name for name in self._environments_of_the_tenant if self._branch.path_of(name) == path)
-        return [client for name in names for client in files.everywhere[name]]
-
-    def _newest(self, candidates: Mapping[str, Mapping[str, Entry]]) -> dict[str, Entry]:
-        """One entry for each client. Where they disagree, it is the one that a later commit has changed."""
-        chosen = {
-            key: found.get(self._own_path) or next(iter(found.values())) for key, found in candidates.items()
+        self.other_records[path] = None if there.are_gone and not staying else record.with_only(staying)
+        way_there = posixpath.relpath(f"/{folder}", f"/{self._branch.folder}")
+        return {
+            key: replace(entry, source=f"{way_there}/{entry.source}") for key, (entry, _) in wanted.items()
         }
+
+    def _newest(self, candidates: _Candidates) -> dict[str, Entry]:
+        """One entry for each client. Where they disagree, it is the one that a later commit has changed."""
+        chosen = {client_id: next(iter(entries.values())) for client_id, entries in candidates.items()}
+        several = {client_id: entries for client_id, entries in candidates.items() if len(entries) > 1}
         disputed = {
-            key
-            for key, found in candidates.items()
-            if len(found) > 1 and len(set(map(_knowledge, found.values()))) > 1
+            key for key, entries in several.items() if len(set(map(_knowledge, entries.values()))) > 1
         }
         paths = sorted({path for client_id in disputed for path in candidates[client_id]})
         for path, before, after in self._branch.versions(paths) if disputed else ():
@@ -169,24 +106,8 @@ class Gathering:
         return chosen
 
 
-class _FileIndex:
-    """Finds the file that stands for a recorded client."""
-
-    def __init__(self, files: Sequence[DesiredClient], live: LiveTenant) -> None:
-        find = finder(live.clients)
-        self.by_live_id = {client.client_id: file for file in files for client in find(file)}
-        self._without_a_client = {file.identity[1]: file for file in files if not find(file)}
-
-    def file_for(self, client_id: str, entry: Entry) -> DesiredClient | None:
-        """A file that finds no client may stand for this one by its recorded name."""
-        unmatched = self._without_a_client
-        return (
-            self.by_live_id.get(client_id) or unmatched.get(client_id) or unmatched.get(name_key(entry.name))
-        )
-
-
-def _is_one_file(ours: DesiredClient, theirs: DesiredClient) -> bool:
-    """Two environments may share a tenant, and so a client, as long as they ask the same of it."""
+def _ask_the_same(ours: DesiredClient, theirs: DesiredClient) -> bool:
+    """Two environments of one folder may share a tenant, and so a client, by one file."""
     return ours.document == theirs.document and ours.logout == theirs.logout
 
 

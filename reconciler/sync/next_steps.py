@@ -7,13 +7,11 @@ from typing import NamedTuple
 from reconciler.model.clients import with_owner
 from reconciler.model.diagnostics import counted, first_few
 from reconciler.model.suggestions import Command, suggest
-from reconciler.planning.states import ClientStatus, State
+from reconciler.planning.states import ClientStatus, Doubt, State
 from reconciler.render.consequences import Quote, Voice, drift_consequences
 from reconciler.sync.breaches import Shortfall
 from reconciler.sync.decision import is_to_be_reverted, is_unwanted_drift
-from reconciler.sync.record import Unknown
 from reconciler.sync.results import EnvironmentStatus, Overview
-from reconciler.sync.survey import DOUBTS
 
 _MOST_IN_DETAIL = 5
 _MOST_NAMES = 20
@@ -43,7 +41,7 @@ def next_steps(overview: Overview, quote: Quote) -> Iterator[Advice]:
     if more := len(by_hand[_MOST_IN_DETAIL:]):
         hint = "--only can be repeated, and takes a *."
         yield Advice(f"The same two commands settle the other {more:,}. {hint}")
-    if any(client.doubt == DOUBTS[Unknown.NO_RECORD] for _, client in by_hand) and not overview.options.base:
+    if any(client.doubt is Doubt.NO_RECORD for _, client in by_hand) and not overview.options.base:
         yield Advice("If you know which commit the tenant was last given, name it with --base, once.")
     checked = [tenant.environment for tenant in overview.environments if tenant.checked]
     yield from about_breaches(overview.breaches, checked, quote)
@@ -169,8 +167,8 @@ def _to_settle(overview: Overview, tenant: EnvironmentStatus, client: ClientStat
     where = f" in {quote(tenant.environment)}" if tenant.environment else ""
     state = f"has drifted{where}"
     if client.state is State.CONFLICT:
-        cause = quote(client.doubt) if client.doubt not in ("", *DOUBTS.values()) else client.doubt
-        state = f"is in conflict{where}: {cause or 'both its file and the tenant have changed'}"
+        cause = client.doubt or "both its file and the tenant have changed"
+        state = f"is in conflict{where}: {cause}" + (f" ({quote(client.rival)})" if client.rival else "")
     differences = drift_consequences(client.change, Voice(quote))
     how = "; ".join(part.text for part in differences)
     # A name finds its client, unless another one has it too or the file goes by the id.

@@ -1,12 +1,25 @@
 """What the repository's other folders say at one commit. A client's file may move between them."""
 
 import re
+from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 from reconciler.config.file_trees import Revision
 from reconciler.config.repository import Loader, Repository
 from reconciler.model.clients import CLIENTS_FOLDER, DesiredClient
 from reconciler.system.git import Git
+
+
+class FilesElsewhere(NamedTuple):
+    """Another folder's or environment's clients for one tenant. With errors, they are not known."""
+
+    clients: Sequence[DesiredClient] = ()
+    have_errors: bool = False
+
+    @property
+    def are_gone(self) -> bool:
+        return not (self.clients or self.have_errors)
 
 
 class OtherFolders:
@@ -30,22 +43,22 @@ class OtherFolders:
         )
         return [folder for match in found if match and (folder := match[1] or "") != self._git.prefix]
 
-    def files_for(self, folder: str, tenant: str, *, or_unnamed: bool) -> list[DesiredClient] | None:
-        """The folder's clients for this tenant. None if its files have errors, so that nobody can tell.
+    def files_for(self, folder: str, tenant: str, *, or_unnamed: bool) -> FilesElsewhere:
+        """The folder's clients for this tenant.
 
         A folder without environments does not name its tenant. It counts only with `or_unnamed`.
         """
         if self._commit is None:
-            return []
+            return FilesElsewhere()
         if folder not in self._loaded:
             self._loaded[folder] = Loader().load(Revision(self._git, self._commit, folder), may_be_empty=True)
         repository = self._loaded[folder]
         project = repository.project
         if any(map(repository.problems.has_errors, project.select(None))):
-            return None
+            return FilesElsewhere(have_errors=True)
         names = (
             name
             for name in project.select(None)
             if (project.tenant_of(name) == tenant if name else or_unnamed)
         )
-        return [client for name in names for client in repository.clients[name]]
+        return FilesElsewhere([client for name in names for client in repository.clients[name]])

@@ -86,6 +86,7 @@ class Recollection:
         self._entries = past.record.clients if past.record else {}
         self._managed = {found.live.client_id for found in matches if found.live}
         self._unmatched = {found.desired.identity[1]: found for found in matches if not found.live}
+        self._names_in_files = {found.desired.identity[1] for found in matches}
         self._documents = Counter(found.desired.place.file for found in matches)
         self._ids_by_name: dict[str, list[str]] = defaultdict(list)
         self._ids_by_file: dict[str, list[str]] = defaultdict(list)
@@ -147,10 +148,11 @@ class Recollection:
         return last_given.get(live.client_id) or self._of_a_new_client(desired, live)
 
     def _has_taken_anothers_name(self, desired: DesiredClient, live: LiveClient, entry: Entry) -> bool:
-        """Whether the file finds this client by a name under which another one, still there, was recorded."""
+        """Whether the file finds this client by a new name, while that or the old one points elsewhere."""
         if desired.client_id or self._was_its_own(desired, entry):
             return False
-        return any(client_id in self._live_ids for client_id in self._ids_by_name[desired.identity[1]])
+        has_a_former_holder = any(key in self._live_ids for key in self._ids_by_name[desired.identity[1]])
+        return has_a_former_holder or name_key(entry.name) in self._names_in_files
 
     def _comes_back_untouched(
         self, desired: DesiredClient, live: LiveClient, entry: Entry, last: Synced

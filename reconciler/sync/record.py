@@ -10,7 +10,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Annotated, Any
 
-from pydantic import PlainSerializer, PlainValidator
+from pydantic import FailFast, PlainSerializer, PlainValidator
 
 from reconciler.model import versioned_json
 from reconciler.model.clients import DesiredClient, name_key
@@ -41,7 +41,7 @@ class Synced:
     """A client's `settings` at one moment, and what the files then said for each `earlier` environment."""
 
     settings: Settings
-    earlier: dict[str, Settings] = field(default_factory=dict)
+    earlier: Annotated[dict[str, Settings], FailFast()] = field(default_factory=dict)
 
 
 class Unknown(StrEnum):
@@ -93,11 +93,14 @@ class Record(Frozen):
 
     tenant: str
     environment: str | None
-    clients: dict[str, Entry]
-    unmatched: tuple[Unmatched, ...] = ()
+    clients: Annotated[dict[str, Entry], FailFast()]
+    unmatched: Annotated[tuple[Unmatched, ...], FailFast()] = ()
 
     def with_entries(self, entries: dict[str, Entry]) -> "Record":
-        return Record.model_validate(dict(self) | {"clients": self.clients | entries})
+        return self.with_only(self.clients | entries)
+
+    def with_only(self, entries: dict[str, Entry]) -> "Record":
+        return Record.model_validate(dict(self) | {"clients": entries})
 
     def entry_of(self, desired: DesiredClient) -> Entry | None:
         kind, value = desired.identity

@@ -4,19 +4,14 @@ import posixpath
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
-from reconciler.config.file_trees import Revision
-from reconciler.config.problems import Problems
-from reconciler.config.project import read_project
 from reconciler.model.diagnostics import Failure, error
-from reconciler.model.project import Project, RecordSettings
-from reconciler.model.suggestions import Command, suggest_git
+from reconciler.model.project import Project
 from reconciler.model.versioned_json import NewerFormat, Unreadable
 from reconciler.operations.progress import Progress
+from reconciler.sync.former_branch import former_branches, refuse_if_behind
 from reconciler.sync.record import MOST_BYTES, Record, from_json, tenant_of, to_json
 from reconciler.system.file_branch import FileBranch, StoredFile
 from reconciler.system.remote import Remote
-
-_MOST_REVISIONS = 20
 
 
 class RecordBranch:
@@ -27,8 +22,6 @@ class RecordBranch:
 
     def __init__(self, remote: Remote, project: Project, progress: Progress) -> None:
         self.folder = remote.git.prefix
-        self._remote = remote
-        self._project = project
         self._branch = FileBranch(
             remote, project.record.branch, project.record.message_prefix, progress.problems
         )
@@ -38,8 +31,8 @@ class RecordBranch:
             self.at(self.path_of(environment))
         if not self.paths():
             self._branch.refuse_a_projects_history()
-        if not self.paths(self.folder):
-            self._refuse_a_new_name()
+        for former in former_branches(remote, self._branch.name):
+            refuse_if_behind(remote, self._branch, former, self._paths_on(former, self.folder))
 
     def path_of(self, environment: str | None) -> str:
         return posixpath.join(self.folder, f"{environment or 'default'}.json")
@@ -106,31 +99,3 @@ class RecordBranch:
         )
         advice = "Upgrade logoutctl." if isinstance(problem, NewerFormat) else advice
         return Failure(error(f"the record {name}:{path} {problem}", advice))
-
-    def _refuse_a_new_name(self) -> None:
-        """Starting again under another name would forget every undo and every pending change."""
-        remote, name = self._remote, self._branch.name
-        for old in sorted(self._earlier_names().intersection(remote.branches.tips) - {name}):
-            try:
-                old_branch = FileBranch(remote, old, "", Progress().problems)
-            except Failure:  # It is somebody else's branch.
-                continue
-            if self._paths_on(old_branch, self.folder):
-                copy = suggest_git("branch", name, old)
-                if not remote.is_local:
-                    fetch, push = (
-                        suggest_git("fetch", remote.name, old),
-                        suggest_git("push", remote.name, f"FETCH_HEAD:refs/heads/{name}"),
-                    )
-                    copy = Command(f"{fetch} && {push}")
-                message = f"the record is on the branch {old}, and not on {name}"
-                raise Failure(error(message, "Nothing was written. To copy it:", command=copy))
-
-    def _earlier_names(self) -> set[str]:
-        """The branch's default name, and those in the project file's history, as far as this clone has it."""
-        git = self._remote.git
-        log = git.run(
-            "rev-list", f"--max-count={_MOST_REVISIONS}", "HEAD", "--", ":(icase)logoutctl.*"
-        ).stdout
-        projects = (read_project(Revision(git, commit), Problems()) for commit in log.split())
-        return {RecordSettings().branch, *(project.record.branch for project in projects if project)}

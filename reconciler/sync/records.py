@@ -39,11 +39,11 @@ class Records:
         ids = self._recorded_ids(api.tenant, files.environment)
         live = await read_managed(api.clients_to_judge, files.clients, ids)
         found = self._gather(files, live)
-        if found.displaced and not (found.record or may_be_new):
+        if found.of_another_tenant and not (found.record or may_be_new):
             path, branch = self._branch.path_of(files.environment), self._project.record.branch
             raise Failure(
                 error(
-                    f"the record is about the tenant {found.displaced.tenant}, not {live.name}",
+                    f"the record is about the tenant {found.of_another_tenant.tenant}, not {live.name}",
                     f"Nothing was written. If the tenant is new on purpose, delete {path} on the branch "
                     f"{branch}. Each client that differs from its file is then a conflict.",
                 )
@@ -74,7 +74,7 @@ class Records:
 
         def edit() -> dict[str, Record | None]:
             found = self._gather(files, live)
-            return found.tidied | {self._branch.path_of(files.environment): change(found.record)}
+            return found.other_records | {self._branch.path_of(files.environment): change(found.record)}
 
         self._branch.save(edit, message)
 

@@ -11,15 +11,15 @@ from reconciler.model.project import Project
 from reconciler.planning.environment_names import spellings
 from reconciler.planning.matching import match
 from reconciler.planning.policy import check_client
-from reconciler.planning.states import ClientStatus, Comparison, State, state_of
+from reconciler.planning.states import ClientStatus, Comparison, Doubt, State, state_of
 from reconciler.sync.order import EarlierEnvironments, LaterEnvironments
 from reconciler.sync.past import Past, Recollection
 from reconciler.sync.record import Entry, Record, Synced, Unknown, Unmatched
 
-DOUBTS = {
-    Unknown.NO_RECORD: "there was no record to say whether its file or the tenant has changed",
-    Unknown.NEW_CLIENT: "it had other settings already when its file was added or came back",
-    Unknown.OTHER_CLIENT: "its file stood for another client before, which is still in the tenant",
+_DOUBTS = {
+    Unknown.NO_RECORD: Doubt.NO_RECORD,
+    Unknown.NEW_CLIENT: Doubt.EDITED_WITHOUT_A_FILE,
+    Unknown.OTHER_CLIENT: Doubt.OTHER_CLIENT,
 }
 
 
@@ -65,30 +65,32 @@ def survey(
             unmatched.append(Unmatched(file.identity[1], file.place.file, client.state))
         else:
             entry = recollection.entry_for(file, found.live, earlier.once_in_sync(file))
-            state, doubt = _state_by(
-                entry, file.logout, found.live.logout, past.rivals.get(found.live.client_id)
-            )
+            rival = past.rivals.get(found.live.client_id)
+            state, doubt = _state_by(entry, file.logout, found.live.logout, has_a_rival=rival is not None)
             last = block_of(entry.synced.settings) if entry.synced and state.differs else None
             has_a_change = state in (State.PENDING, State.CONFLICT)
             waits_for = earlier.lacking(file, found.live, entry.synced, past.earlier) if has_a_change else ()
             awaited_by = later.awaiting(file) if state is State.DRIFTED else ()
-            client = ClientStatus(found, state, problems, project, policy, last, waits_for, awaited_by, doubt)
+            client = ClientStatus(
+                found, state, problems, project, policy, last, waits_for, awaited_by, doubt, rival
+            )
             entries[found.live.client_id] = replace(entry, state=client.state)
         clients.append(client)
     record = Record(tenant=live.name, environment=environment, clients=entries, unmatched=tuple(unmatched))
     return Survey(project, environment, live, clients, past, record, earlier)
 
 
-def _state_by(entry: Entry, files: Logout, tenant: Logout, rival: str | None) -> tuple[State, str]:
-    """The state, and the doubt that makes it a conflict, if one does."""
+def _state_by(
+    entry: Entry, files: Logout, tenant: Logout, *, has_a_rival: bool
+) -> tuple[State, Doubt | None]:
     state = state_of(files, tenant, entry.synced.settings if entry.synced else None)
     if state is State.IN_SYNC:
-        return state, ""
-    if rival:
-        return State.CONFLICT, f"another file is for it too ({rival})"
+        return state, None
+    if has_a_rival:
+        return State.CONFLICT, Doubt.TWO_FILES
     if state is State.DRIFTED and entry.sending and entry.sending.settings != files:
-        return State.CONFLICT, "an edit in the tenant hides whether an earlier change was written"
-    return state, DOUBTS[entry.unknown] if entry.unknown else ""
+        return State.CONFLICT, Doubt.UNRECORDED_WRITE
+    return state, _DOUBTS[entry.unknown] if entry.unknown else None
 
 
 def _gone(absent: DesiredClient) -> Diagnostic:

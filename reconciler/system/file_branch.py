@@ -102,12 +102,19 @@ class FileBranch:
         """What was done to these files, newest first."""
         self._fetch_the_history()
         flags = ["--first-parent", "--root", "--format=", "--raw", "-z", "--no-abbrev", "--no-renames"]
-        log = self._git.run("log", *flags, self.tip or "", "--", *(f":(top,literal){path}" for path in paths))
+        log = self._git.run("log", *flags, self.tip or "", "--", *_literally(paths))
         found = re.findall(r":\d+ \d+ (\w+) (\w+) \w+\0([^\0]+)\0", log.stdout)
         return [
             Edit(path, old if int(old, 16) else None, new if int(new, 16) else None)
             for old, new, path in found
         ]
+
+    def last_commit_of(self, paths: Sequence[str]) -> str | None:
+        """The newest commit that changed one of these files."""
+        self._fetch_the_history()
+        return (
+            self._output("rev-list", "-1", self.tip, "--", *_literally(paths)) or None if self.tip else None
+        )
 
     def refuse_a_projects_history(self) -> None:
         """For a branch that holds nothing of ours yet. It may be one that people work on."""
@@ -154,7 +161,7 @@ class FileBranch:
         command = [*identity, "commit-tree", *(["-p", self.tip] if self.tip else []), tree]
         message = f"{self._message_prefix}{message.strip()}\n\n[skip ci]\n"
         if self._signs:
-            signed = self._git.run(*command, "-S", given=message)
+            signed = self._git.run(*command, "-S", given=message, seconds=self._remote.patience)
             if signed.returncode == 0:
                 return signed.stdout.strip()
             self._signs = False
@@ -194,3 +201,7 @@ class FileBranch:
         if result.returncode:
             raise Failure(error(f"git could not work on the branch {self.name}", *result.stderr.splitlines()))
         return result.stdout.strip()
+
+
+def _literally(paths: Sequence[str]) -> list[str]:
+    return [f":(top,literal){path}" for path in paths]

@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from select import select
 from typing import Any, Self
 
 from reconciler.model.diagnostics import Failure, error, quoted
@@ -62,6 +63,7 @@ class Git:
     def __init__(self, folder: Path, variables: Mapping[str, str] = {}) -> None:
         self._variables = _environment() | dict(variables)
         self.folder = folder
+        self.seconds_to_read: float | None = None  # For a partial clone, which fetches what it is asked for.
         self._trees: dict[str, dict[str, TreeEntry]] = {}
         self._objects: dict[str, bytes] = {}
         self._submodules: dict[str, Git | None] = {}
@@ -91,9 +93,11 @@ class Git:
         for submodule in filter(None, self._submodules.values()):
             submodule.__exit__()
 
-    def run(self, *arguments: str, given: str = "") -> subprocess.CompletedProcess[str]:
-        """Runs one git command, with `given` as its standard input."""
-        return _run(self.folder, self._variables, arguments, given)
+    def run(
+        self, *arguments: str, given: str = "", seconds: float | None = None
+    ) -> subprocess.CompletedProcess[str]:
+        """Runs one git command, with `given` as its standard input. It fails if it takes over `seconds`."""
+        return _run(self.folder, self._variables, arguments, given, seconds or self.seconds_to_read)
 
     def run_remote(self, remote: str, patience: float, *arguments: str) -> subprocess.CompletedProcess[str]:
         """Runs a command that talks to a remote. Raises Silence after `patience` seconds without output."""
@@ -122,7 +126,7 @@ class Git:
     @cached_property
     def settings(self) -> dict[str, str]:
         """Those that logoutctl goes by: the remotes, the user, and whether commits are signed."""
-        wanted = r"^(remote\..*\.url|user\.(name|email)|commit\.gpgsign)$"
+        wanted = r"^(remote\..*\.(url|promisor)|user\.(name|email)|commit\.gpgsign)$"
         items = (
             item.partition("\n")
             for item in self.run("config", "-z", "--get-regexp", wanted).stdout.split("\0")
@@ -131,7 +135,7 @@ class Git:
 
     def find(self, ref: str) -> str | None:
         """The id of the commit that `ref` names, if this clone has it."""
-        if re.fullmatch(r"HEAD|[0-9a-f]{40,64}", ref):  # Any other could make the reader give up.
+        if re.fullmatch(r"HEAD|[0-9a-f]{40,64}\^?", ref):  # Any other could make the reader give up.
             header = self._ask(f"{ref}^{{commit}}", 0)[0]
             return header[0].decode() if len(header) == 3 else None
         for suffix in ("", "^{commit}"):  # In two steps, as a suffix would become part of a ref like :/text.
@@ -214,8 +218,15 @@ class Git:
         """The reader's answer. For an object that is there, the header is its id, its kind and its size."""
         requests, answers = self._reader.stdin, self._reader.stdout
         assert requests and answers
+        if self._reader.poll() is not None:
+            return [], b""
         requests.write(f"{name}\n".encode())
         requests.flush()
+        if self.seconds_to_read and not select([answers], [], [], self.seconds_to_read)[0]:
+            _kill_with_its_children(self._reader)
+            raise Silence(
+                error(f"this partial clone's remote sent nothing for {self.seconds_to_read:g} seconds")
+            )
         header = answers.readline().split()
         if len(header) != 3:
             return header, b""
@@ -257,20 +268,27 @@ def not_checked_out(folder: Path, *patterns: str) -> Iterator[tuple[str, bool]]:
 
 
 def _run(
-    folder: Path, variables: Mapping[str, str], arguments: Sequence[str], given: str = ""
+    folder: Path,
+    variables: Mapping[str, str],
+    arguments: Sequence[str],
+    given: str = "",
+    seconds: float | None = None,
 ) -> subprocess.CompletedProcess[str]:
-    return subprocess.run(
-        ["git", *arguments],
-        cwd=folder,
-        env=variables,
-        input=given,
-        capture_output=True,
-        encoding="utf-8",
-        errors="surrogateescape",
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    command = ["git", *arguments]
+    process = subprocess.Popen(
+        command, cwd=folder, env=variables, encoding="utf-8", errors="surrogateescape", **pipes
     )
+    try:
+        out, err = process.communicate(given, seconds)
+    except subprocess.TimeoutExpired:
+        return subprocess.CompletedProcess(command, 1, "", f"It did not finish within {seconds:g} seconds.")
+    finally:
+        _kill_with_its_children(process)
+    return subprocess.CompletedProcess(command, process.returncode, out, err)
 
 
-def _kill_with_its_children(process: subprocess.Popen[bytes]) -> None:
+def _kill_with_its_children(process: subprocess.Popen[Any]) -> None:
     """Killing git leaves ssh running. A process group would do, but there ssh can't ask for a passphrase."""
     if process.poll() is None:
         import psutil  # noqa: PLC0415  (Every command would wait for it to load.)

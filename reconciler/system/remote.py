@@ -32,9 +32,11 @@ class Remote:
     def __init__(self, git: Git, wanted: str | None, timeout: float) -> None:
         self.git = git
         self.name = wanted or "origin"
-        self._names = [key[7:-4] for key in git.settings if key.startswith("remote.")]
+        self._names = [found[1] for key in git.settings if (found := re.fullmatch(r"remote\.(.*)\.url", key))]
         self._was_named = wanted is not None
-        self._timeout = timeout
+        self.patience = timeout + _SECONDS_TO_START
+        if any(key.endswith(".promisor") for key in git.settings):
+            git.seconds_to_read = self.patience
         self.is_local = self.name not in self._names
         if self.is_local and wanted is not None:
             others = f"Its remotes are: {', '.join(self._names)}." if self._names else "It has none."
@@ -108,23 +110,19 @@ class Remote:
         else:
             flags = ["--progress", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"]
             result = self.git.run_remote(
-                self.name, self._patience, "push", *flags, "--", self.name, f"{commit}:{ref}"
+                self.name, self.patience, "push", *flags, "--", self.name, f"{commit}:{ref}"
             )
         if result.returncode:
             return _reasons(result.stderr)
         self.branches.tips[branch] = commit
         return []
 
-    @property
-    def _patience(self) -> float:
-        return self._timeout + _SECONDS_TO_START
-
     def _with_retries(self, purpose: str, *arguments: str) -> str:
         for attempt in range(_ATTEMPTS):
             time.sleep(
                 random.uniform(0, 0.2 * attempt)
             )  # Another run in this clone may hold one of git's locks.
-            if (result := self.git.run_remote(self.name, self._patience, *arguments)).returncode == 0:
+            if (result := self.git.run_remote(self.name, self.patience, *arguments)).returncode == 0:
                 return result.stdout
         raise Failure(error(f"git could not {purpose}", *_reasons(result.stderr)))
 

@@ -242,3 +242,47 @@ def test_one_change_in_two_tenants_starts_at_most_30_git_processes(ci, tmp_path_
     monkeypatch.setenv("PATH", f"{wrappers}{os.pathsep}{os.environ['PATH']}")
     assert ci.sync(folder=folder).code == 0
     assert 8 < len((wrappers / "log").read_text().splitlines()) <= 30
+
+
+def test_an_old_copy_of_the_record_does_not_come_back_with_its_branchs_name(ci, cli, production):
+    project = Path("logoutctl.yaml").read_text()
+    git("branch", "bot/applied", BRANCH, folder=ci.origin)
+    add_to_the_project("record: {branch: bot/applied}")
+    desire("Web", NEW)
+    ci.merge()
+    assert ci.sync().code == 0
+    production.set_block("Web", OLD)
+    assert ci.sync().code == 0
+    write("logoutctl.yaml", project)
+    ci.merge()
+    code, _, err = cli("sync", "--yes")
+    assert (code, production.block()) == (1, OLD)
+    assert "the latest record is on the branch bot/applied" in err
+
+
+def test_a_signing_program_that_never_answers_is_given_up(ci, cli, tmp_path_factory):
+    desire("Web", NEW)
+    ci.merge()
+    git("config", "commit.gpgsign", "true")
+    git(
+        "config",
+        "gpg.program",
+        script := write(tmp_path_factory.mktemp("gpg") / "gpg", "#!/bin/sh\nsleep 600\n"),
+    )
+    script.chmod(0o755)
+    code, _, err = cli("sync", "--yes", "--timeout", "1")
+    assert code == 0
+    assert "did not finish within 4 seconds" in err
+
+
+def test_a_partial_clone_does_not_wait_for_ever_for_what_it_lacks(ci, tmp_path_factory, monkeypatch):
+    folder = tmp_path_factory.mktemp("partial")
+    git("config", "uploadpack.allowFilter", "true", folder=ci.origin)
+    git("clone", "-q", "--filter=blob:none", ci.origin.as_uri(), folder)
+    once = f"if mkdir {folder}/.git/asked; then exec git upload-pack {ci.origin}; else sleep 600; fi; true"
+    git("remote", "set-url", "origin", "ssh://localhost/logout.git", folder=folder)
+    monkeypatch.setenv("GIT_SSH_COMMAND", once)
+    monkeypatch.setenv("GIT_SSH_VARIANT", "ssh")
+    code, _, err = ci.run("status", "--timeout", "1", folder=folder)
+    assert code == 1
+    assert "4 seconds" in err

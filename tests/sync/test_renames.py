@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from tests.support.blocks import OFF, commands, custom, desire, everything, live, url_only, write
-from tests.support.git import git
+from tests.support.git import commit, git
 from tests.support.pipeline import BRANCH, export_credentials
 from tests.support.tenant import simulated_tenant
 
@@ -376,3 +376,73 @@ def test_a_plan_marks_a_new_order_but_not_a_new_name(ci, cli, monkeypatch):
     assert "order" not in cli("plan", "--env", "eu", "--base", "HEAD").out
     rename_environment(ci, monkeypatch, "eu", "europe")
     assert "order" not in cli("plan", "--env", "us", "--base", "HEAD").out
+
+
+def own_urls(*names):
+    return {name: url_only(f"https://{name.lower()}.example.com/logout") for name in names}
+
+
+@pytest.mark.parametrize("file_name", ["{}", "app"])
+def test_clients_of_two_folders_that_swap_names_are_conflicts(cli, tenant, file_name):
+    blocks = own_urls("Web", "Wiki")
+    sim = tenant(*(live(name, block) for name, block in blocks.items()))
+    for name, block in blocks.items():
+        write(f"{name}/clients.d/{file_name.format(name)}.yaml", {"name": name, "oidc_logout": block})
+    commit()
+    assert [cli("sync", "--yes", "--dir", name).code for name in blocks] == [0, 0]
+    rename_client(sim, "Web", "Wiki")
+    rename_client(sim, "Wiki", "Web")
+    assert [cli("sync", "--yes", "--dir", name).code for name in [*blocks] * 2] == [1] * 4
+    assert sim.patches() == []
+
+
+def test_clients_of_two_environments_in_one_tenant_that_swap_names_are_conflicts(cli, tenant):
+    blocks = own_urls("dev", "qa")
+    sim = tenant(*(live(name, block) for name, block in blocks.items()))
+    write(
+        "logoutctl.yaml",
+        {"environments": {name: {"domain": sim.origin, "variables": {"e": name}} for name in blocks}},
+    )
+    desire("${e}", url_only("https://${e}.example.com/logout"), file="app")
+    commit()
+    assert cli("sync", "--yes").code == 0
+    rename_client(sim, "dev", "qa")
+    rename_client(sim, "qa", "dev")
+    assert [cli("sync", "--yes").code for _ in range(2)] == [1, 1]
+    assert sim.patches() == []
+
+
+def test_a_client_that_takes_the_name_of_a_deleted_one_does_not_get_its_settings(ci, production):
+    desire("Wiki", own_urls("Wiki")["Wiki"])
+    ci.merge()
+    assert ci.sync().code == 0
+    del production.state.clients["id-Web"]
+    rename_client(production, "Wiki", "Web")
+    assert [ci.sync().code for _ in range(2)] == [1, 1]
+    assert len(production.patches()) == 1
+
+
+@pytest.mark.usefixtures("two_folders")
+def test_a_file_moves_to_another_folder_while_the_domain_changes(ci, stack, monkeypatch):
+    ci.tenants["production"].set_block("Wiki", OFF)
+    move_to_a_new_domain(ci, stack, monkeypatch, "production")
+    project(ci, folder="team")
+    git("mv", "clients.d/wiki.yaml", "team/clients.d")
+    ci.merge()
+    assert [ci.sync("--dir", folder).code for folder in ("team", ".")] == [0, 0]
+    assert ci.states("--dir", "team") == {("production", "Wiki"): "drifted"}
+
+
+def test_another_tenants_folder_does_not_hide_that_a_file_was_gone(cli, tenant):
+    for folder in ("dev", "prod"):
+        sim = tenant(live("Web", OLD), live("Wiki", OLD))
+        for name in ("Web", "Wiki"):
+            write(f"{folder}/clients.d/{name}.yaml", {"name": name, "oidc_logout": OLD})
+        commit()
+        assert cli("sync", "--yes", "--dir", folder).code == 0
+    Path("prod/clients.d/Web.yaml").unlink()
+    commit()
+    assert cli("sync", "--yes", "--dir", "prod").code == 0
+    sim.set_block("Web", OFF)
+    git("revert", "--no-edit", "HEAD")
+    assert "is in conflict" in cli("sync", "--yes", "--dir", "prod").out
