@@ -70,12 +70,19 @@ async def delete_client(request: Request) -> None:
 
 async def _log(request: Request, what: str, status: int, answer: Json | None) -> None:
     write: Json = {"method": request.method.lower(), "path": request.scope["path"], "channel": "api"}
-    write["body"] = json.loads(await request.body()) if answer else {}
+    write["body"] = logged_body(request, json.loads(await request.body())) if answer else {}
     write["userAgent"] = request.headers.get("user-agent")
     correlation_id = request.headers.get("x-correlation-id", "")[:64]
     more = {"references": {"correlation_id": correlation_id}} if correlation_id else {}
-    response = {"statusCode": status, "body": answer}
+    response = {"statusCode": status, "body": answer and logged_body(request, answer)}
     tenant_of(request).log_write(what, request.state.caller.client_id, write, response, **more)
+
+
+def logged_body(request: Request, body: Json) -> Json:
+    """A body as the log keeps it. Auth0 drops some keys, and no source says whether the block is one."""
+    is_filtered = is_active(request, "filter-logged-bodies")
+    dropped = ("oidc_logout", "oidc_backchannel_logout") if is_filtered else ()
+    return {key: value for key, value in body.items() if key not in dropped}
 
 
 def _filtered(request: Request) -> list[Json]:

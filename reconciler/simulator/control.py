@@ -14,6 +14,7 @@ from starlette.routing import Route
 
 from reconciler.simulator.browsers import browser_session
 from reconciler.simulator.client_rules import check_client
+from reconciler.simulator.clients_api import logged_body
 from reconciler.simulator.dispatch import end_sessions, user_event
 from reconciler.simulator.faults import Fault
 from reconciler.simulator.routing import is_local
@@ -99,9 +100,10 @@ async def edit_in_the_dashboard(request: Request, /, client: str, **fields: Any)
     stored = tenant.clients[_client_id(tenant, client)]
     check_client(fields, tenant.initiators, stored)
     tenant.update_client(stored, fields)
-    write = {"method": "patch", "path": f"/api/v2/clients/{stored['client_id']}", "body": fields}
+    sent, answer = logged_body(request, fields), logged_body(request, stored)
+    write = {"method": "patch", "path": f"/api/v2/clients/{stored['client_id']}", "body": sent}
     write |= {"channel": "https://manage.auth0.com/", "auth": {"user": _ADMINISTRATOR}}
-    tenant.log_write("Update a client", "sim-dashboard", write, {"statusCode": 200, "body": stored})
+    tenant.log_write("Update a client", "sim-dashboard", write, {"statusCode": 200, "body": answer})
     return {"client_id": stored["client_id"]}
 
 

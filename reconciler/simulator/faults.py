@@ -10,7 +10,7 @@ _OtherAnswer = Literal["429", "403", "404", "500", "proxy-page", "redirect", "ha
 _DamagedAnswer = Literal["cut-json", "lost-answer"]
 _SomebodyElseActs = Literal["expire-tokens", "drain-bucket", "add-client", "delete-client"]
 _OddRead = Literal["small-pages", "offset-limit", "no-fields", "drop-block", "unreadable-field"]
-_OddWrite = Literal["ignore-write", "fill-defaults"]
+_OddWrite = Literal["ignore-write", "fill-defaults", "filter-logged-bodies"]
 _NotGranted = Literal["no-feature", "no-entitlement", "no-subscription", "old-key-refused", "no-grant"]
 Kind = Literal[_OtherAnswer, _DamagedAnswer, _SomebodyElseActs, _OddRead, _OddWrite, _NotGranted]
 
