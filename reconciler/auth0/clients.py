@@ -164,6 +164,7 @@ def _read_client(answer: Any, owner_key: str | None = None) -> LiveClient:
     first_party = answer.get("is_first_party")
     grants, mode = _texts(answer.get("grant_types")), answer.get("third_party_security_mode")
     addons, metadata = answer.get("addons"), answer.get("client_metadata")
+    saml = addons.get("samlp") if isinstance(addons, dict) else None
     owner = metadata.get(owner_key) if isinstance(metadata, dict) else None
     if not isinstance(client_id, str):
         raise TypeError
@@ -178,7 +179,8 @@ def _read_client(answer: Any, owner_key: str | None = None) -> LiveClient:
         owner=owner.strip() or None if isinstance(owner, str) else None,
         callbacks=_texts(answer.get("callbacks")),
         refresh_tokens=_refresh_tokens(answer.get("refresh_token")) if "refresh_token" in grants else None,
-        is_saml=isinstance(addons, dict) and isinstance(addons.get("samlp"), dict),
+        # Terraform's provider has left an empty one on clients that have nothing to do with SAML.
+        is_saml=isinstance(saml, dict) and bool(saml),
     )
 
 

@@ -29,7 +29,7 @@ def test_callbacks_refresh_tokens_and_saml_are_read(tenant):
         live("Ever", **grant, refresh_token={"expiration_type": "non-expiring", "token_lifetime": 60}),
         live("Day", **grant, refresh_token={"expiration_type": "expiring", "token_lifetime": 86_400}),
         live("Unsaid", **grant),
-        live("Saml", addons={"samlp": {}, "aws": {"secret": "hunter2"}}),
+        live("Saml", addons={"samlp": {"audience": "urn:saml"}, "aws": {"secret": "hunter2"}}),
     )
     clients = {client.name: client for client in call(sim.variables, ClientsApi.read).clients}
     assert clients["Plain"].callbacks == ("https://a.example.com/cb",)

@@ -80,7 +80,7 @@ def test_an_expired_refresh_token_is_no_cause(cli, tenant, limit):
     assert causes(cli) == [("Web", "application")]
 
 
-@pytest.mark.parametrize("fields", [{"app_type": "native"}, {"addons": {"samlp": {}}}])
+@pytest.mark.parametrize("fields", [{"app_type": "native"}, {"addons": {"samlp": {"audience": "urn:web"}}}])
 def test_native_and_saml_applications_are_not_told_to_turn_logout_on(cli, tenant, fields):
     log_in(tenant(live("Web", **fields)), "Web")
     for arguments in (["Web"], ["--user", ADDRESS]):

@@ -165,7 +165,7 @@ def test_all_gives_one_file_for_each_application_that_can_have_logout(tenants):
     others = [
         live("Robot", app_type="non_interactive"),
         live("Partner", client_id="tpc_1", is_first_party=False),
-        live("Vendor", addons={"samlp": {}}),
+        live("Vendor", addons={"samlp": {"audience": "urn:vendor"}}),
         live("Load test 1", everything()),
     ]
     names = {"dev": "shop-dev", "staging": "[STG] Shop", "prod": "Shop"}
