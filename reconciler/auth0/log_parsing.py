@@ -30,13 +30,14 @@ def time_of(entry: Any, key: str = "date") -> datetime | None:
 
 
 def read_delivery(entry: Any) -> Delivery:
-    status = _status(entry)
+    status, initiator = _status(entry), _text(entry, "details.initiator")
     return Delivery(
         client_id=_text(entry, "client_id"),
         time=time_of(entry),
         status=status,
         cause=None if _at(entry, "type") in SUCCEEDED else likely_cause(status) if status else _cause(entry),
-        initiator=_text(entry, "details.initiator"),
+        # One page of Auth0's documentation has this spelling, so a log may too.
+        initiator="session-revoked" if initiator == "session-deleted" else initiator,
         url=_text(entry, "details.request.backchannel_logout_uri"),
         user_id=_text(entry, "user_id"),
     )

@@ -15,7 +15,7 @@ from reconciler.config.schema import Schema
 from reconciler.model.diagnostics import Diagnostic, did_you_mean, quoted, warning
 from reconciler.model.domain import Domain
 from reconciler.model.layers import Profile
-from reconciler.model.logout import KNOWN_INITIATORS
+from reconciler.model.logout import KNOWN_INITIATORS, in_order
 from reconciler.model.project import Environment, Policy, Project, RecordSettings
 
 
@@ -27,7 +27,7 @@ def read_project(tree: Tree, problems: Problems) -> Project | None:
     for document in documents[:1]:
         extra = document.get("extra_initiators")
         extra = list(map(str, extra)) if isinstance(extra, list) else []
-        violations = Schema("project", [*KNOWN_INITIATORS, *extra]).check(document)
+        violations = Schema("project", in_order([*KNOWN_INITIATORS, *extra])).check(document)
         for problem, path in (*violations, *_check_environments(document), *_check_deadlines(document)):
             is_in_an_environment = path[:1] == ("environments",) and path[1:]
             problems.add([problem], [str(path[1]) if is_in_an_environment else EVERYWHERE])

@@ -36,6 +36,7 @@ KNOWN_INITIATORS = {
     "email-identifier-changed": "an email change",
     "mfa-phone-unenrolled": "a phone factor's removal",
     "account-deactivated": "an account's deactivation",
+    "profile-changed": "a profile change",
 }
 DEFAULT_INITIATORS = frozenset({"rp-logout"})
 REQUIRED_INITIATORS = ("rp-logout", "idp-logout")  # In every custom list.

@@ -36,6 +36,7 @@ USER_EVENTS = (
     "email-identifier-changed",
     "mfa-phone-unenrolled",
     "account-deactivated",
+    "profile-changed",
 )
 KEY_PARAMETERS: KeyParameters = {"use": "sig", "alg": "RS256"}
 
@@ -137,7 +138,9 @@ class Tenant:
         session.issuers[login.client_id] = login.issuer
         session.updated_at = session.last_interacted_at = now()
         client = {"client_id": login.client_id, "client_name": self.clients[login.client_id]["name"]}
-        self.log("s", "Successful login", **client, user_id=user.user_id, user_name=user.email)
+        is_silent = login.request.get("prompt") == "none"
+        kind, description = ("ssa", "Successful silent login") if is_silent else ("s", "Successful login")
+        self.log(kind, description, **client, user_id=user.user_id, user_name=user.email)
 
     def issue_refresh_token(self, login: Grant) -> str:
         """A new refresh token, which expires only if the client's `refresh_token` settings say so."""

@@ -39,6 +39,7 @@ _ABOUT_THE_USER = {
     "email-identifier-changed",
     "mfa-phone-unenrolled",
     "account-deactivated",
+    "profile-changed",
 }
 _OLD_URL = "https://before.invalid/logout"
 _EVERYTHING: Block = {URLS: [_OLD_URL], INITIATORS: {"mode": "all"}}

@@ -4,7 +4,7 @@ import pytest
 from starlette.responses import Response
 
 from reconciler.simulator.server import serve
-from tests.support.blocks import NINE, OFF, URL, custom, desire, everything, live, url_only, write
+from tests.support.blocks import OFF, TEN, URL, custom, desire, everything, live, url_only, write
 from tests.support.tenant import credential
 
 
@@ -44,7 +44,7 @@ def test_the_findings_cover_the_whole_tenant_and_nothing_is_written(cli, sim):
         ("policy", "Forgotten"),
         ("policy", "Leaky"),
     ]
-    assert result["initiators"] == [*NINE, "future-event"]
+    assert result["initiators"] == [*TEN, "future-event"]
     assert result["clients"][0]["initiators"] == ["rp-logout", "idp-logout", "future-event"]
     assert {each.method for each in sim.requests() if each.path != "/oauth/token"} == {"GET"}
 

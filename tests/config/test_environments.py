@@ -129,3 +129,14 @@ def test_an_extra_initiator_works_in_import_plan_and_verify(cli, tenant):
     assert cli("plan", "--detailed-exitcode").code == 0
     (result,) = json.loads(cli("verify", "--format", "json").out)["environments"]
     assert result["clients"][0]["results"]["brand-new"] == "delivered"
+
+
+@pytest.mark.parametrize("extra", [[], ["profile-changed"]])
+def test_profile_changed_is_known_and_may_still_be_listed_as_extra(cli, tenant, extra):
+    tenant(live("Web", custom("profile-changed")))
+    write("logoutctl.yaml", {"extra_initiators": extra})
+    assert "1 file written" in cli("import").out
+    assert cli("plan", "--detailed-exitcode").code == 0
+    (result,) = json.loads(cli("verify", "--format", "json").out)["environments"]
+    assert result["initiators"].count("profile-changed") == 1
+    assert result["clients"][0]["results"]["profile-changed"] == "delivered"

@@ -7,7 +7,7 @@ from jsonschema import Draft202012Validator
 
 from reconciler.model.logout import KNOWN_INITIATORS
 from reconciler.planning.request_body import OidcLogout
-from tests.support.blocks import NINE, OFF, ROOT, URL, custom, everything, url_only, with_metadata
+from tests.support.blocks import OFF, ROOT, TEN, URL, custom, everything, url_only, with_metadata
 
 
 def schema(name):
@@ -29,7 +29,7 @@ def test_is_a_valid_schema(name):
         OFF,
         url_only(),
         everything(),
-        custom(*NINE[2:]),
+        custom(*TEN[2:]),
         with_metadata(url_only()),
         url_only("https://${host}/x"),
         url_only("${url}"),
@@ -49,11 +49,11 @@ def test_schema_and_model_accept_the_same_block_unchanged(block):
         {"backchannel_logout_urls": [URL, URL + "2"]},
         url_only("http://app.example.com/logout"),
         url_only() | {"surprise": 1},
-        initiators(selected_initiators=NINE),
+        initiators(selected_initiators=TEN),
         initiators(mode="custom"),
         initiators(mode="custom", selected_initiators=["rp-logout"]),
         initiators(mode="custom", selected_initiators=["idp-logout"]),
-        initiators(mode="all", selected_initiators=NINE),
+        initiators(mode="all", selected_initiators=TEN),
         custom("rp-logout"),
         custom("made-up"),
     ],
@@ -62,11 +62,11 @@ def test_the_schema_alone_rejects(block):
     assert not Draft202012Validator(schema("client")).is_valid({"name": "Web", "oidc_logout": block})
 
 
-def test_the_initiators_are_auth0s_seven_and_two():
+def test_the_initiators_are_auth0s_seven_and_three():
     definitions = schema("client")["$defs"]
-    assert definitions["documentedInitiator"]["enum"] == NINE[:7]
-    assert definitions["specificationOnlyInitiator"]["enum"] == NINE[7:]
-    assert list(KNOWN_INITIATORS) == NINE
+    assert definitions["documentedInitiator"]["enum"] == TEN[:7]
+    assert definitions["specificationOnlyInitiator"]["enum"] == TEN[7:]
+    assert list(KNOWN_INITIATORS) == TEN
 
 
 def shape(node, definitions):

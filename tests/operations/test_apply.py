@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from reconciler.simulator.seed import SECRET
 from tests.support.blocks import (
     LOGOUTCTL,
-    NINE,
     OFF,
+    TEN,
     URL,
     custom,
     desire,
@@ -208,7 +208,7 @@ def test_no_secret_is_in_any_output_or_file(cli, tenant):
 
 
 urls = st.sampled_from([URL, URL + "?a=b", "https://other.example.com:8443/"])
-more_initiators = st.lists(st.sampled_from(NINE[2:]), unique=True)
+more_initiators = st.lists(st.sampled_from(TEN[2:]), unique=True)
 valid_blocks = st.builds(
     lambda block, include: block if include is None else with_metadata(block, include),
     st.just(OFF)
@@ -226,7 +226,7 @@ live_blocks = st.none() | st.fixed_dictionaries(
             {},
             optional={
                 "mode": st.sampled_from(["all", "custom", "future-mode"]),
-                "selected_initiators": st.none() | st.lists(st.sampled_from([*NINE, "future-event"])),
+                "selected_initiators": st.none() | st.lists(st.sampled_from([*TEN, "future-event"])),
                 "future_option": st.integers(),
             },
         ),

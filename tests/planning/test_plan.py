@@ -7,8 +7,8 @@ import pytest
 
 from tests.support.blocks import (
     LOGOUTCTL,
-    NINE,
     OFF,
+    TEN,
     URL,
     custom,
     desire,
@@ -70,12 +70,12 @@ Plan for {sim.origin.removeprefix("http://")}
         (with_metadata(url_only(), False), url_only()),
         (url_only() | {"backchannel_logout_session_metadata": None}, with_metadata(url_only(), False)),
         (
-            url_only() | {"backchannel_logout_initiators": {"mode": "all", "selected_initiators": NINE[:2]}},
+            url_only() | {"backchannel_logout_initiators": {"mode": "all", "selected_initiators": TEN[:2]}},
             everything(),
         ),
         (
             url_only()
-            | {"backchannel_logout_initiators": {"mode": "custom", "selected_initiators": NINE[:1]}},
+            | {"backchannel_logout_initiators": {"mode": "custom", "selected_initiators": TEN[:1]}},
             url_only(),
         ),
         (url_only() | {"new_key": 1}, url_only()),
@@ -91,12 +91,14 @@ def test_the_same_meaning_is_no_change(cli, tenant, before, after):
     ("before", "after", "gains", "losses", "risks"),
     [
         (None, url_only(), ["rp-logout"], [], []),
-        (DORMANT, everything(), NINE, [], []),
-        (custom(), OFF, [], NINE[:2], ["turned-off"]),
+        (DORMANT, everything(), TEN, [], []),
+        (custom(), OFF, [], TEN[:2], ["turned-off"]),
         (custom("password-changed"), url_only(), [], ["idp-logout", "password-changed"], ["initiators-lost"]),
-        (everything(), custom(*NINE[2:]), [], [], ["narrowed"]),
-        (custom(*NINE[2:]), everything(), [], [], []),
-        (everything(), custom(), [], NINE[2:], ["initiators-lost", "narrowed"]),
+        (everything(), custom(*TEN[2:]), [], [], ["narrowed"]),
+        (custom(*TEN[2:]), everything(), [], [], []),
+        (everything(), custom(*TEN[2:9]), [], ["profile-changed"], ["initiators-lost", "narrowed"]),
+        (custom(*TEN[2:9]), everything(), ["profile-changed"], [], []),
+        (everything(), custom(), [], TEN[2:], ["initiators-lost", "narrowed"]),
         (custom("future-event"), custom(), [], ["future-event"], ["initiators-lost"]),
         (url_only(), url_only("https://other.example.com/logout"), [], [], ["host-changed"]),
         (url_only(), url_only(URL + "2"), [], [], []),
@@ -105,7 +107,7 @@ def test_the_same_meaning_is_no_change(cli, tenant, before, after):
         (
             url_only() | {"backchannel_logout_initiators": {"mode": "new"}},
             custom(),
-            NINE[:2],
+            TEN[:2],
             [],
             ["unknown-mode-replaced"],
         ),

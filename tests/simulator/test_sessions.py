@@ -14,7 +14,7 @@ from starlette.responses import RedirectResponse, Response
 from reconciler.sim_control.remote import loopback_client
 from reconciler.simulator.seed import SECRET
 from reconciler.simulator.server import serve
-from tests.support.blocks import NINE, URL, custom, everything, live, url_only, with_metadata
+from tests.support.blocks import TEN, URL, custom, everything, live, url_only, with_metadata
 
 CALLBACK = "http://127.0.0.1:1/callback"
 # The pair from RFC 7636, appendix B.
@@ -191,7 +191,7 @@ def test_a_token_has_auth0s_header_and_claims(start, inbox, cli):
     [
         ("rp-logout", {"All", "Custom", "Plain"}),
         ("password-changed", {"All", "Custom"}),
-        (NINE[-1], {"All"}),
+        (TEN[-1], {"All"}),
         ("not-invented-yet", {"All"}),
     ],
 )

@@ -22,6 +22,7 @@ NINE = [
     "mfa-phone-unenrolled",
     "account-deactivated",
 ]
+TEN = [*NINE, "profile-changed"]
 
 
 def url_only(url=URL):

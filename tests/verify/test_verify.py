@@ -11,7 +11,7 @@ from reconciler.planning.planner import make_plan
 from reconciler.simulator.tenant import Tenant
 from reconciler.verify.check import verify_clients
 from reconciler.verify.render import verify_json, verify_markdown, verify_text
-from tests.support.blocks import NINE, OFF, URL, custom, desire, everything, url_only, with_metadata, write
+from tests.support.blocks import OFF, TEN, URL, custom, desire, everything, url_only, with_metadata, write
 
 EVENT = "http://schemas.openid.net/event/backchannel-logout"
 
@@ -39,15 +39,15 @@ def test_the_matrix_is_what_the_files_say_and_no_real_tenant_is_asked(cli, tenan
     }
     assert (code, real.requests()) == (0, [])
     assert delivered == {
-        "All": [*NINE, "any-future-initiator"],
-        "Custom": NINE[:3],
-        "Plain": NINE[:1],
+        "All": [*TEN, "any-future-initiator"],
+        "Custom": TEN[:3],
+        "Plain": TEN[:1],
         "off": [],
     }
 
 
 def test_text_and_markdown(cli):
-    assert "+ + + . . . . . . .  Custom" in cli("verify").out
+    assert "+ + + . . . . . . . .  Custom" in cli("verify").out
     assert "| `Custom` | ✅ | ✅ | ✅ | · |" in cli("verify", "--format", "markdown").out
 
 
