@@ -79,7 +79,7 @@ def test_saved_audits_stand_side_by_side_without_a_tenant(cli, saved, monkeypatc
     monkeypatch.delenv("AUTH0_DOMAIN")
     html = cli("audit", *saved, "--format", "html").out
     (row,) = [each for each in html.partition('id="notes"')[0].split("<tr>") if "web-one" in each]
-    assert ("web-two" in row, row.count("✓"), row.count("✗")) == (True, 11, 7)
+    assert ("web-two" in row, row.count("✓"), row.count("✗")) == (True, 12, 8)
     rows = csv.DictReader(
         cli("audit", *saved, "--format", "csv", "--initiator", "account-deleted").out.splitlines()
     )

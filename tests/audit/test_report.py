@@ -33,7 +33,7 @@ def section(out, heading):
 
 def rows(out):
     return [
-        line[19:].partition("  ")[0] for line in out.rpartition("| |\n")[2].partition("\n\n")[0].splitlines()
+        line[21:].partition("  ")[0] for line in out.rpartition("| |\n")[2].partition("\n\n")[0].splitlines()
     ]
 
 
