@@ -117,7 +117,7 @@ def _of_drift(
     if subject.file and subject.differs and not evidence.is_pending(subject.client_id):
         status, writes = evidence.states.get(subject.client_id), evidence.writes.of(subject.client_id)
         verb = (status and _VERBS.get(status.state)) or "differs from"
-        written = (f"last written {write.when_and_how(names)}" for write in writes[:1])
+        written = (f"last updated {write.when_and_how(names)}" for write in writes[:1])
         parts = [f"{verb} {subject.file.place.file}", *subject.differences(project), *written]
         yield Kind.DRIFT, "; ".join(parts)
 

@@ -45,17 +45,34 @@ class Login:
 
 @dataclass(frozen=True)
 class LoggedWrite:
-    """A write of one client's block. A `caller` is an application; without one it was the Dashboard."""
+    """A write of one client. A `caller` is an application; without one it was the Dashboard.
+
+    Auth0 filters the bodies that it logs, so a write that does not show the block may still have changed it.
+    """
 
     client_id: str
     time: datetime | None
-    logout_on: bool  # After the write. The log does not say what was there before.
+    logout_on: bool | None  # After the write, if it shows the block. What was there before is not logged.
     caller: str | None
     tool: str | None = None
     administrator: str | None = field(default=None, repr=False)  # Only `explain` may show it.
+    # For one that does not show the block: the client's last write before it that does.
+    last_with_block: "LoggedWrite | None" = field(default=None, compare=False)
+
+    @property
+    def shows_block(self) -> bool:
+        return self.logout_on is not None
 
     def when_and_how(self, names: Mapping[str, str]) -> str:
-        """The time and the writer, in words that follow "written". `names` are the clients', by id."""
+        """The time, the writer and any doubt, in words that follow "updated". `names` are by client id."""
+        text = self.time_and_writer(names)
+        if not self.shows_block:
+            text += ", which may or may not have changed logout"
+        if self.last_with_block:
+            text += f"; before that, logout was set {self.last_with_block.time_and_writer(names)}"
+        return text
+
+    def time_and_writer(self, names: Mapping[str, str]) -> str:
         if self.caller is None:
             return f"{when(self.time)} in the Dashboard"
         who = f'the application "{names.get(self.caller, self.caller)}"' if self.caller else "an application"

@@ -13,6 +13,8 @@ from reconciler.model.logout import Logout
 # The types of a delivery's entry. Some tenants still log the short ones.
 SUCCEEDED = ("oidc_backchannel_logout_succeeded", "sslo")
 FAILED = ("oidc_backchannel_logout_failed", "fslo")
+# A successful login: interactive, silent, cross-origin, by the password grant, or native social.
+LOGINS = ("s", "ssa", "scoa", "sepft", "sens")
 
 _CAUSES_WITHOUT_A_STATUS = {
     "not routed": "the simulated tenant has no --route for this URL",
@@ -48,15 +50,14 @@ def read_login(entry: Any) -> Login:
 
 
 def read_write(entry: Any) -> LoggedWrite | None:
-    """The write of a client's block that the entry is about, or None for any other request."""
+    """The write of a client that the entry is about, or None for any other request."""
     request = _at(entry, "details.request")
     body, method = _at(request, "body"), (_text(request, "method") or "").upper()
     path = re.fullmatch(r"(?:/api)?(?:/v2)?/clients(?:/([^/?]+))?/?(?:\?.*)?", _text(request, "path") or "")
-    has_the_block = isinstance(body, dict) and ("oidc_logout" in body or "oidc_backchannel_logout" in body)
-    if not (path and has_the_block and method in ("PATCH", "POST")) or (_status(entry) or 200) >= 300:
+    if not (path and method in ("PATCH", "POST")) or (_status(entry) or 200) >= 300:
         return None
     client_id = unquote(path[1]) if path[1] else _text(entry, "details.response.body.client_id") or ""
-    is_on = Logout.of(body.get("oidc_logout", body.get("oidc_backchannel_logout"))).on
+    is_on = _logout_on(body)
     if re.match(r"https://manage\.([\w-]+\.)*auth0(app)?\.com", _text(request, "channel") or ""):
         name, email = _text(request, "auth.user.name"), _text(request, "auth.user.email")
         person = f"{name} <{email}>" if name and email and name != email else name or email
@@ -64,6 +65,14 @@ def read_write(entry: Any) -> LoggedWrite | None:
     agent = _text(request, "userAgent") or _text(entry, "user_agent") or ""
     caller = _text(entry, "client_id") or ""
     return LoggedWrite(client_id, time_of(entry), is_on, caller, _first_match(_TOOLS, agent))
+
+
+def _logout_on(body: Any) -> bool | None:
+    """Whether a request with this body left logout on. None if the body, as logged, has no block."""
+    for key in ("oidc_logout", "oidc_backchannel_logout"):
+        if isinstance(body, dict) and key in body:
+            return Logout.of(body[key]).on
+    return None
 
 
 def _cause(entry: Any) -> str:

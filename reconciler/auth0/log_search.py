@@ -3,17 +3,28 @@
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from reconciler.auth0.concurrency import concurrently
 from reconciler.auth0.connection import Connection
 from reconciler.auth0.errors import ApiError, MissingScope
 from reconciler.auth0.log_entries import SEARCH_CAP, Delivery, Entry, LoggedWrite, Login, LogSearch, when
-from reconciler.auth0.log_parsing import FAILED, SUCCEEDED, read_delivery, read_login, read_write, time_of
+from reconciler.auth0.log_parsing import (
+    FAILED,
+    LOGINS,
+    SUCCEEDED,
+    read_delivery,
+    read_login,
+    read_write,
+    time_of,
+)
 from reconciler.model.clients import LiveClient
 
 _PAGE = 100
+_WRITES = 'type:"sapi"'
+# A search can't look at the path. Auth0's own detection rules go by this description.
+_CLIENT_UPDATES = f'{_WRITES} AND description:"Update a client"'
 _MOST_SINGLE_SEARCHES = 100
 
 
@@ -36,7 +47,7 @@ class TenantLog:
         return await self._search(_query(FAILED + SUCCEEDED, **fields), read_delivery)
 
     async def logins(self, **fields: str) -> LogSearch[Login]:
-        return await self._search(_query(["s"], **fields), read_login)
+        return await self._search(_query(LOGINS, **fields), read_login)
 
     async def successes(self, clients: Sequence[LiveClient]) -> LogSearch[Delivery]:
         """Accepted tokens: at least the last one of each client, unless the result is `capped`."""
@@ -60,26 +71,40 @@ class TenantLog:
             broke=next((search.broke for search in singles if search.broke), ""),
         )
 
-    async def writes(
-        self, client_ids: Collection[str] | None = None, back_to: datetime | None = None
-    ) -> LogSearch[LoggedWrite]:
-        """Writes of the logout block: at least the last one of each client, or all if none is named.
-
-        With `back_to`, it asks for no further page once it has passed that time.
-        """
+    async def writes(self, client_ids: Collection[str] | None = None) -> LogSearch[LoggedWrite]:
+        """Writes of clients: back to the last one of each that shows its block, or all if none is named."""
 
         def is_enough(writes: Collection[LoggedWrite]) -> bool:
-            return client_ids is not None and set(client_ids) <= _client_ids(writes)
+            with_block = {write.client_id for write in writes if write.shows_block}
+            return client_ids is not None and with_block.issuperset(client_ids)
 
-        if is_enough(()):
+        return await self._writes(client_ids, is_enough)
+
+    async def history(self, client_ids: Collection[str], back_to: datetime | None) -> LogSearch[LoggedWrite]:
+        """Every write of these clients. It asks for no further page once it has passed `back_to`."""
+        return await self._writes(client_ids, lambda _: False, back_to)
+
+    async def _writes(
+        self,
+        client_ids: Collection[str] | None,
+        is_enough: Callable[[Collection[LoggedWrite]], bool],
+        back_to: datetime | None = None,
+    ) -> LogSearch[LoggedWrite]:
+        def has_each_client(writes: Collection[LoggedWrite]) -> bool:
+            return client_ids is not None and _client_ids(writes).issuperset(client_ids)
+
+        if has_each_client(()):
             return LogSearch()
-        found = await self._search('type:"sapi"', read_write, is_enough, back_to)
-        if not found.capped:
-            return found
-        # A search can't look at the path. This description is from one sample, so it is only a second try.
-        more = await self._search('type:"sapi" AND description:"Update a client"', read_write, is_enough)
-        entries = tuple(dict.fromkeys((*found.entries, *more.entries)))
-        return replace(found, entries=entries, capped=not is_enough(entries))
+        updates = await self._search(_CLIENT_UPDATES, read_write, is_enough, back_to)
+        if not updates.is_complete or has_each_client(updates.entries):
+            return replace(updates, entries=_in_sequence(updates.entries))
+        # A client's creation has another description, and so may an update.
+        others = await self._search(
+            _WRITES, read_write, lambda writes: has_each_client([*updates.entries, *writes]), back_to
+        )
+        known = set(updates.entries)
+        new = [write for write in others.entries if write not in known]
+        return replace(others, entries=_in_sequence([*updates.entries, *new]))
 
     async def _search(
         self,
@@ -120,6 +145,21 @@ class TenantLog:
 
     def _is_recent(self, entry: Any) -> bool:
         return self._since is None or (time_of(entry) or self._since) >= self._since
+
+
+def _in_sequence(writes: Sequence[LoggedWrite]) -> tuple[LoggedWrite, ...]:
+    """The writes, newest first. Each that does not show the block is linked to the last that does."""
+    undated = datetime.min.replace(tzinfo=UTC)
+    newest_first = sorted(writes, key=lambda write: write.time or undated, reverse=True)
+    last_with_block: dict[str, LoggedWrite] = {}
+    linked = []
+    for write in reversed(newest_first):
+        if write.shows_block:
+            last_with_block[write.client_id] = write
+            linked.append(write)
+        else:
+            linked.append(replace(write, last_with_block=last_with_block.get(write.client_id)))
+    return tuple(reversed(linked))
 
 
 def _client_ids(entries: Collection[Delivery | LoggedWrite]) -> set[str | None]:

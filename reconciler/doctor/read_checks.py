@@ -165,15 +165,20 @@ class ReadChecks:
 
     async def _other_writers(self, name: str) -> Verdict:
         search = await TenantLog(self._connection).writes()
-        if others := [write for write in search.entries if write.tool != "logoutctl"]:
-            counts = Counter(map(_writer, others)).most_common()
-            who = ", ".join(f"{writer} ({counted(count, 'time')})" for writer, count in counts)
-            detail = f"logout settings were changed by {who}, last {when(others[0].time)}"
+        others = [write for write in search.entries if write.tool != "logoutctl"]
+        unclear = [write for write in others if not write.shows_block]
+        doubt = unclear and f"clients were updated by {_who_and_when(unclear)}, which may have changed logout"
+        if certain := [write for write in others if write.shows_block]:
+            detail = f"logout settings were changed by {_who_and_when(certain)}"
+            detail += f"; {doubt}" if doubt else ""
             if all(write.caller is None for write in others):
                 remedy = "A plain apply reverts such edits, and sync leaves them. To list them:"
                 return Verdict(name, "warn", detail, remedy, suggest("plan", base="HEAD"))
             remedy = 'They can undo an apply. See "Beside Terraform or auth0-deploy-cli" in docs/files.md.'
             return Verdict(name, "warn", detail, remedy)
+        if doubt and not search.broke:
+            remedy = "Auth0 filters the bodies that it logs. To compare the tenant with the files:"
+            return Verdict(name, "not-checked", doubt, remedy, suggest("plan"))
         if search.capped:
             return Verdict(name, "not-checked", "none among the last 1,000 writes, where the search ends")
         return _unsearchable(name, search) or Verdict(name, "pass", "the log shows no others")
@@ -208,6 +213,12 @@ def _unsearchable(name: str, search: LogSearch[Any]) -> Verdict | None:
     if search.broke:
         return Verdict(name, "fail", search.broke, "Try again. plan and apply don't need the log.")
     return None
+
+
+def _who_and_when(writes: list[LoggedWrite]) -> str:
+    counts = Counter(map(_writer, writes)).most_common()
+    who = ", ".join(f"{writer} ({counted(count, 'time')})" for writer, count in counts)
+    return f"{who}, last {when(writes[0].time)}"
 
 
 def _writer(write: LoggedWrite) -> str:

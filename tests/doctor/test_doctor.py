@@ -116,13 +116,18 @@ def test_either_scope_of_the_log_will_do_and_those_of_explain_are_not_spare(doct
 def test_other_writers_are_noticed_and_logoutctl_is_none(cli, doctor, sim):
     desire("Payroll", custom())
     cli("apply", "--yes")
-    write_with_terraform(sim, {"description": "Another key"}, "Payroll")
     assert doctor() == {}
     write_with_terraform(sim, {"oidc_logout": {}}, "Payroll")
     edit_in_the_dashboard(sim, custom(), "Payroll")
     sim.state.log(FAILED, "", client_id=None)
     assert doctor() == {"other writers": "warn", "log": "warn"}
     assert "the Dashboard (1 time), Terraform (1 time)" in doctor.details["other writers"]
+
+
+def test_an_update_whose_logged_body_lacks_the_block_is_no_pass(doctor, sim):
+    write_with_terraform(sim, {"description": "Another key"}, "Payroll")
+    assert doctor() == {"other writers": "not-checked"}
+    assert "updated by Terraform (1 time), last at 20" in doctor.details["other writers"]
 
 
 @pytest.fixture

@@ -65,12 +65,12 @@ def _drift_in(live: LiveTenant, files: Files, job: Job) -> Drift:
 
 
 def _authors(api: TenantApi, plan: Plan, live: LiveTenant) -> dict[str, str]:
-    """For each drifted client, when and how its block was last written."""
+    """For each drifted client, when and how it was last updated."""
     ids = [change.client_id for change in plan.changes]
     search = api.run(TenantLog(api.clients.connection).writes(ids))
     writes, names = last_writes(search), live.names
-    unknown = search.gap("The authors of drift") or "The log shows no write."
-    known = {client_id: f"Last written {write.when_and_how(names)}." for client_id, write in writes.items()}
+    unknown = search.gap("The authors of drift") or "The log does not show who changed it."
+    known = {client_id: f"Last updated {write.when_and_how(names)}." for client_id, write in writes.items()}
     return dict.fromkeys(ids, unknown) | known
 
 
