@@ -47,7 +47,8 @@ def to_end_access(diagnosis: Diagnosis) -> Iterator[str]:
     for user in diagnosis.users:
         route = f"DELETE /api/v2/users/{path_segment(user.user_id or '')}"
         if user.refresh_tokens.items or user.refresh_tokens.gap:
-            yield f"Revoke their refresh tokens on their Dashboard page, or with {route}/refresh-tokens"
+            revoke = "Before you unblock them, revoke" if user.blocked else "Revoke"
+            yield f"{revoke} their refresh tokens on their Dashboard page, or with {route}/refresh-tokens"
         if user.sessions.items or user.sessions.gap:
             yield f"End their Auth0 sessions through the Management API, with {route}/sessions"
     names = {facts.client.name for facts, _, _ in diagnosis.suspects if _is_out_of_reach(facts)}

@@ -2,22 +2,24 @@
 
 from collections.abc import Mapping
 
-from reconciler.auth0.log_entries import when
+from reconciler.auth0.log_entries import LoggedWrite, when
 from reconciler.auth0.user_records import User
 from reconciler.explain.facts import Facts
 from reconciler.explain.results import Observation
 from reconciler.model.diagnostics import counted
 
 _RECENT_DELIVERIES = 5
+_RECENT_PERIODS = 3
 _BLOCKED = (
-    "is blocked. That stops new logins and ends their Auth0 sessions. It does not end their sessions in the "
-    "applications, and it revokes no refresh token or access token."
+    "is blocked. That stops new logins, ends their Auth0 sessions, and makes Auth0 refuse their refresh "
+    "tokens. An application's own session or access token can outlast it."
 )
 
 
 def evidence(facts: Facts, names: Mapping[str, str]) -> list[Observation]:
     """One observation for each topic. `names` are those of the tenant's clients, by id."""
-    steps = [*_settings(facts), _file(facts), _deliveries(facts), _sessions(facts), _last_write(facts, names)]
+    steps = [*_settings(facts, names), _file(facts), _deliveries(facts), _sessions(facts)]
+    steps.append(_last_write(facts, names))
     return [*steps, _refresh_tokens(facts, facts.user), about_user(facts.user)] if facts.user else steps
 
 
@@ -29,17 +31,25 @@ def about_user(user: User) -> Observation:
     return Observation("user", "unknown" if user.gap else "ok", f"{user.label}. {user.gap}".strip())
 
 
-def _settings(facts: Facts) -> tuple[Observation, Observation]:
+def _settings(facts: Facts, names: Mapping[str, str]) -> tuple[Observation, Observation]:
     client, missing = facts.client, facts.missed_event or ", ".join(facts.unsubscribed)
     if facts.subject.uses_saml or (client.app_type == "native" and not client.logout.on):
         return Observation("logout", "note", "Not used."), Observation("event", "note", "Does not matter.")
     if not client.logout.on:
         return Observation("logout", "problem", "Off."), Observation("event", "problem", "None subscribed.")
-    logout = Observation("logout", "ok", f"On, to {', '.join(client.logout.urls)}")
+    switches, urls = _switches(facts, names), ", ".join(client.logout.urls)
+    logout = Observation("logout", "note" if switches else "ok", f"On, to {urls}", switches)
     if missing:
         text = f"Not subscribed to {missing}."
         return logout, Observation("event", "problem" if facts.missed_event else "note", text)
     return logout, Observation("event", "ok", f"Subscribed to {facts.initiator or 'every initiator'}.")
+
+
+def _switches(facts: Facts, names: Mapping[str, str]) -> list[str]:
+    """The writes that turned logout off and on again, newest first."""
+    periods = facts.off_periods[:_RECENT_PERIODS]
+    writes = dict.fromkeys(write for period in periods for write in (period.on, period.off) if write)
+    return [f"set to {'on' if write.logout_on else 'off'} {write.time_and_writer(names)}" for write in writes]
 
 
 def _file(facts: Facts) -> Observation:
@@ -87,7 +97,10 @@ def _sessions(facts: Facts) -> Observation:
 def _refresh_tokens(facts: Facts, user: User) -> Observation:
     if limits := [token.expires for token in facts.refresh_tokens]:
         end = "with no expiry" if None in limits else f"expiring {when(max(filter(None, limits)))} if unused"
-        return Observation("refresh tokens", "problem", f"It holds {len(limits):,} for the user, {end}.")
+        text = f"It holds {len(limits):,} for the user, {end}."
+        if user.blocked:
+            return Observation("refresh tokens", "note", f"{text} None works while the user is blocked.")
+        return Observation("refresh tokens", "problem", text)
     if user.refresh_tokens.gap or not user.user_id:
         return Observation("refresh tokens", "unknown", "Not seen.")
     return Observation("refresh tokens", "ok", "It holds none for the user.")
@@ -95,9 +108,19 @@ def _refresh_tokens(facts: Facts, user: User) -> Observation:
 
 def _last_write(facts: Facts, names: Mapping[str, str]) -> Observation:
     if writes := facts.writes.of(facts.client.client_id):
-        person = f", by {writes[0].administrator}" if writes[0].administrator else ""
-        text = f"The logout settings were written {writes[0].when_and_how(names)}{person}."
+        last = writes[0]
+        text = _written(last, names)
+        if not last.shows_block:
+            text += " The log does not show whether that changed logout."
+        if last.last_with_block:
+            text += f" {_written(last.last_with_block, names)}"
         return Observation("last write", "note", text)
     if facts.writes.is_complete:
-        return Observation("last write", "note", "The log shows no write of the logout settings.")
+        return Observation("last write", "note", "The log does not show who last updated the client.")
     return Observation("last write", "unknown", "Not seen.")
+
+
+def _written(write: LoggedWrite, names: Mapping[str, str]) -> str:
+    what = "The logout settings were written" if write.shows_block else "The client was updated"
+    person = f", by {write.administrator}" if write.administrator else ""
+    return f"{what} {write.time_and_writer(names)}{person}."

@@ -7,6 +7,7 @@ from itertools import takewhile
 
 from reconciler.auth0.log_entries import ONE_EVENT, Delivery, LoggedWrite, LogSearch
 from reconciler.auth0.user_records import RefreshToken, Session, User
+from reconciler.explain.off_periods import OffPeriod, off_periods
 from reconciler.model.clients import LiveClient
 from reconciler.model.project import Project
 from reconciler.planning.scope import ClientWithFile
@@ -84,7 +85,7 @@ class Facts:
     @property
     def turned_on_after_login(self) -> datetime | None:
         """When logout was turned on, as far as the log shows, if the user's session is older than that."""
-        writes = self.writes.of(self.client.client_id)
+        writes = [write for write in self.writes.of(self.client.client_id) if write.shows_block]
         since_off = list(takewhile(lambda write: write.logout_on, writes))
         if not (since_off and (time := since_off[-1].time)):
             return None
@@ -92,6 +93,40 @@ class Facts:
             return None  # It was on before that write.
         starts = [session.started for session in self.sessions] or self.logins[-1:]
         return time if any(start and start < time for start in starts) else None
+
+    @cached_property
+    def off_periods(self) -> list[OffPeriod]:
+        """When a client that has logout on had it off, newest first, and not before the user's logins."""
+        periods = off_periods(self.writes.of(self.client.client_id)) if self.client.logout.on else []
+        return [period for period in periods if not (self.logins and period.ended_before(self.logins[0]))]
+
+    @property
+    def unclear_write_since_login(self) -> LoggedWrite | None:
+        """The last write since the user's first login that may have changed logout, but does not show it."""
+        unclear = (write for write in self.writes.of(self.client.client_id) if not write.shows_block)
+        since = (write for write in unclear if write.time and self.logins and write.time > self.logins[0])
+        return next(since, None)
+
+    @property
+    def events_without_a_token(self) -> list[Delivery]:
+        """Other clients' tokens, newest first, of the events that may have ended a session with this one."""
+        own = [token.time + ONE_EVENT for token in self.tokens if token.time]
+        after = max([*own, *self.logins[:1]], default=None)
+        # A session that is still alive was not ended by a later event.
+        before = min(filter(None, (session.started for session in self.sessions)), default=None)
+        return [
+            token
+            for token in self.deliveries.entries
+            if token.client_id != self.client.client_id
+            and (not self.initiator or token.initiator in (None, self.initiator))
+            and token.time
+            and (after is None or after < token.time)
+            and (before is None or token.time < before)
+        ]
+
+    @property
+    def is_blocked(self) -> bool:
+        return bool(self.user and self.user.blocked)
 
     @property
     def about(self) -> str:

@@ -39,7 +39,7 @@ def explain(
         deliveries = LogSearch[Delivery]() if users else api.run(log.deliveries(client_id=next(iter(chosen))))
         # A large tenant has many writes, and those before the user's logins explain nothing.
         first_login = min(chain(*(found.login_times for found in users)), default=None)
-        writes = api.run(log.writes(chosen, back_to=None if client else first_login))
+        writes = api.run(log.history(chosen, back_to=None if client else first_login))
     differs = any(subject.differs for subject in chosen.values())
     states = recorded_states(target, files, live, progress) if differs else {}
     explained = []

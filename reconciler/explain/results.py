@@ -12,6 +12,7 @@ CAUSES = {
     "delivery-failed": "its logout token failed",
     "not-subscribed": "is not subscribed to the event",
     "logout-off": "has logout off",
+    "logout-was-off": "had logout off for a time",
     "session-alive": "the Auth0 session is still alive",
     "no-delivery": "the log shows no logout token",
     "cannot-have-logout": "does not use back-channel logout",

@@ -124,14 +124,81 @@ def test_a_session_from_before_logout_was_turned_on_may_get_no_token(cli, tenant
     assert ("may get no token" in explain(cli, "Web")["answer"]) == is_older
 
 
-def test_a_blocked_user_is_said_to_be_with_what_that_does_not_end(cli, tenant):
+def block(sim):
+    sim.api("PATCH", f"users/{JANE}", json={"blocked": True}).raise_for_status()
+
+
+def test_a_blocked_user_is_said_to_be(cli, tenant):
     sim = tenant(live("Web", everything()))
     log_in(sim, "Web")
-    sim.api("PATCH", f"users/{JANE}", json={"blocked": True})
+    block(sim)
     assert explain(cli)["users"] == [{"user_id": JANE, "email": ADDRESS, "blocked": True}]
     for client in ([], ["Web"]):
-        out = cli("explain", *client, "--user", ADDRESS).out
-        assert all(words in out for words in ("is blocked", "does not end", "refresh token"))
+        assert "is blocked" in cli("explain", *client, "--user", ADDRESS).out
+
+
+def test_a_refresh_token_does_not_keep_a_blocked_user_in(cli, tenant):
+    sim = tenant(live("Web", everything(), app_type="spa"))
+    log_in(sim, "Web", refresh_tokens=["Web"])
+    block(sim)
+    result = explain(cli, "Web")
+    assert result["cause"] == "no-delivery"
+    assert "Whether a block sends a token is not known" in result["advice"]
+    assert [step["state"] for step in result["steps"] if step["topic"] == "refresh tokens"] == ["note"]
+
+
+def test_a_refresh_token_is_in_doubt_if_a_block_could_not_be_seen(cli, tenant, monkeypatch):
+    narrow = credential("narrow", *(scope for scope in SCOPES if scope != "read:users"))
+    log_in(tenant(live("Web", app_type="spa"), credentials=[narrow]), "Web", refresh_tokens=["Web"])
+    monkeypatch.setenv("AUTH0_CLIENT_ID", "narrow")
+    assert "unless they are blocked" in explain(cli, "Web")["answer"]
+
+
+@pytest.mark.parametrize("settings", [everything(), custom("session-revoked")])
+def test_a_deactivation_by_scim_may_have_any_initiator(cli, tenant, settings):
+    sim = tenant(live("Web", settings))
+    log_in(sim, "Web")
+    block(sim)
+    delivered(sim, initiator="session-revoked", user_id=JANE)
+    assert causes(cli) == [("Web", "application")]
+    answer = explain(cli, "Web", "--initiator", "account-deactivated")["answer"]
+    assert "gets no token" not in answer
+    assert "under which initiator is not known" in answer
+
+
+def test_session_deleted_in_the_log_is_session_revoked(cli, tenant):
+    sim = tenant(live("Web", everything()), live("Wiki", custom("session-revoked")))
+    log_in(sim, "Web", "Wiki")
+    sim.state.sessions.clear()
+    delivered(sim, initiator="session-deleted", user_id=JANE)
+    assert causes(cli) == [("Wiki", "no-delivery"), ("Web", "application")]
+    assert explain(cli, "Web", "--initiator", "session-revoked")["cause"] == "application"
+
+
+def test_an_empty_saml_add_on_does_not_hide_that_logout_is_off(cli, tenant):
+    log_in(tenant(live("Web", addons={"samlp": {}})), "Web")
+    assert causes(cli) == [("Web", "logout-off")]
+    assert cli("audit", "--fail-on-findings").code != 0
+    assert "SAML" not in cli("audit").out
+
+
+def test_an_application_that_was_entered_silently_is_listed(cli, tenant):
+    sim = tenant(live("Billing", everything()), live("Wiki"))
+    query = {"response_type": "code", "redirect_uri": "http://localhost:1/back"}
+    sim.http.get("/authorize", params=query | {"client_id": "id-Billing", "login_hint": JANE})
+    sim.http.get("/authorize", params=query | {"client_id": "id-Wiki", "prompt": "none"})
+    assert [entry["type"] for entry in sim.state.logs] == ["s", "ssa"]
+    change_password(sim, Billing=[200])
+    assert causes(cli, user=JANE) == [("Wiki", "logout-off"), ("Billing", "application")]
+
+
+@pytest.mark.parametrize("kind", ["scoa", "sepft", "sens"])
+def test_every_type_of_successful_login_counts(cli, tenant, kind):
+    sim = tenant(live("Wiki"))
+    log_in(sim, "Wiki")
+    sim.state.logs[-1]["type"] = kind
+    change_password(sim)
+    assert causes(cli) == [("Wiki", "logout-off")]
 
 
 def test_several_users_with_one_address_are_each_named(cli, tenant):
@@ -185,7 +252,7 @@ def test_the_requests_do_not_grow_with_the_applications_or_their_earlier_writes(
         log_in(sim)
         assert len(causes(cli)) == size
         counts.append(len(sim.requests("GET")))
-    assert counts[0] == counts[1]
+    assert counts[1] <= counts[0]
 
 
 def test_it_needs_a_user_or_a_client(cli):
