@@ -78,7 +78,7 @@ def _reverts(api: TenantApi, survey: Survey, clients: Sequence[ClientStatus]) ->
     for client_id, client in by_id.items():
         breaches, write = "; ".join(client.breaches), writes.get(client_id)
         why = [f"broke the policy ({breaches})"] if breaches else []
-        who = [f"last written {write.when_and_how(survey.live.names)}"] if write else []
+        who = [f"last updated {write.when_and_how(survey.live.names)}"] if write else []
         notes[client_id] = ", ".join([*why, *who])
     return notes
 
