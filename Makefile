@@ -8,7 +8,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint c
 # The tests start Python some hundred times, and without bytecode each would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test workflows lint interop chromium apache ssh-keygen model bench bench-release cassettes pictures
+.PHONY: demo test workflows lint interop chromium pdftotext apache ssh-keygen model bench bench-release cassettes pictures
 
 demo: $(INSTALLED)
 	@$(BIN)/logoutctl demo
@@ -27,7 +27,7 @@ lint: $(READY)
 	$(BIN)/actionlint .github/workflows/*.yml
 	$(BIN)/zizmor --offline --quiet .github
 
-interop: $(READY) interop/nextjs/.next/BUILD_ID interop/fastapi/.venv/ready chromium apache
+interop: $(READY) interop/nextjs/.next/BUILD_ID interop/fastapi/.venv/ready chromium pdftotext apache
 	$(BIN)/pytest -q interop
 	$(BIN)/pytest -q -n 2 -m installs
 
@@ -72,6 +72,10 @@ APT_INSTALL := $(SUDO) apt-get update -qq && $(SUDO) apt-get install -qq --yes -
 chromium:
 	@command -v chromium || command -v google-chrome || command -v chromium-browser \
 		|| { $(APT_INSTALL) chromium; }
+
+# The tests read a printed report with it.
+pdftotext:
+	@command -v pdftotext > /dev/null || { $(APT_INSTALL) poppler-utils; }
 
 # git signs commits with it.
 ssh-keygen:

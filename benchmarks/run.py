@@ -2,12 +2,14 @@
 
 import argparse
 import compileall
+import json
 import math
 import os
 import shlex
 import subprocess
 import sys
 from contextlib import ExitStack, chdir, contextmanager, nullcontext
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,6 +22,7 @@ from reconciler.simulator.tls import generate_certificate
 from reconciler.simulator.traffic import Bucket
 from tests.support.blocks import NINE, ROOT, custom, desire, live, write
 from tests.support.git import commit, git
+from tests.support.log import ago, delivered, log_begins, log_requests
 from tests.support.ports import free_port
 from tests.support.tenant import simulated_tenant
 
@@ -218,6 +221,29 @@ def three_large_tenants(certificate):
     yield row(status.megabytes < 300, name, *times_of(status), f"{status.megabytes:.0f} MB", "300 MB")
 
 
+@contextmanager
+def tenant_with_deliveries(certificate, count, per_second):
+    with tenant(certificate, 100, latency=0) as sim:
+        log_begins(sim, ago(days=30))
+        start = ago(days=1)
+        for number in range(count):
+            delivered(sim, f"App{number % 100}", at=start + timedelta(seconds=number / per_second))
+        yield sim
+
+
+def a_long_log(certificate):
+    """Requests are counted, and nothing is timed, so each case runs once."""
+    head("`audit` of 20,000 deliveries", "Log requests", "To the 200 needed", "Target")
+    for per_second in (1, 60, 550):
+        with repository(100), tenant_with_deliveries(certificate, 20_000, per_second) as sim:
+            command = [TODAY, "audit", "--format", "json"]
+            audit = json.loads(subprocess.check_output(command, env=outside_variables() | sim.variables))
+            requests = len(log_requests(sim))
+        counted = sum(client["deliveries"]["rp-logout"]["accepted"] for client in audit["clients"])
+        is_met = counted == 20_000 and requests <= 300
+        yield row(is_met, f"{per_second} a second", requests, f"{requests / 200:.2f}", 1.5)
+
+
 def hostile_files(_certificate):
     head("`validate` refuses", "Time", "Peak memory")
     for name, text in HOSTILE_FILES.items():
@@ -235,6 +261,7 @@ TABLES = {
     "probe": a_probe,
     "scale": at_scale,
     "large-status": three_large_tenants,
+    "log": a_long_log,
     "hostile": hostile_files,
     "release": beside_the_release,
 }

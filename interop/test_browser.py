@@ -1,11 +1,15 @@
 """The pages for people, in headless Chromium."""
 
+import re
+import subprocess
+
 import pytest
 from playwright.sync_api import expect
 from starlette.responses import HTMLResponse
 
 from reconciler.simulator.server import serve
 from tests.support.application import Application
+from tests.support.audited import varied_tenants
 from tests.support.blocks import URL, custom, live
 from tests.support.chromium import chromium
 
@@ -75,3 +79,33 @@ def test_another_site_can_neither_drive_the_tenant_nor_have_it_sign(world, page,
     with page.expect_response(f"{sim.origin}/") as answer:
         page.get_by_role("button").click()
     assert (answer.value.status, sim.state.sessions) == (403, {})
+
+
+@pytest.fixture
+def report(cli, page, monkeypatch):
+    """The audit of two tenants of 60, whose table takes more than one page."""
+    with varied_tenants(["staging", "production"], 60) as variables:
+        for name, value in variables.items():
+            monkeypatch.setenv(name, value)
+        page.set_content(cli("audit", "--format", "html").out)
+    return page
+
+
+@pytest.mark.parametrize("width", [390, 1280])
+def test_the_audit_fits_the_window_and_its_bars_can_be_read(report, width):
+    report.set_viewport_size({"width": width, "height": 800})
+    assert report.evaluate("document.documentElement.scrollWidth") <= width
+    cut_off = "cells => cells.filter(cell => cell.scrollWidth > cell.clientWidth).length"
+    assert report.locator("td, th, dd").evaluate_all(cut_off) == 0
+    assert min(report.locator(".bar").evaluate_all("bars => bars.map(bar => bar.clientWidth)")) > 200
+
+
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_a_printed_audit_has_its_period_first_and_headings_on_every_page_of_the_table(report, paper):
+    text = subprocess.check_output(["pdftotext", "-", "-"], input=report.pdf(format=paper)).decode()
+    first, *_ = pages = text.split("\f")
+    assert "Made at" in first
+    assert "Deliveries cover" in first
+    with_the_table = [page for page in pages if page.count("✓") > 1]
+    assert len(with_the_table) > 1
+    assert [page for page in with_the_table if not re.search(r"^Delivery$", page, re.M)] == []

@@ -1,12 +1,14 @@
 """The rules for each kind of finding. They hold a tenant against its files, the policy and the log."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
-from reconciler.audit.results import Audit, AuditedClient, Failures, Finding, Kind, LogCoverage, Stamp
-from reconciler.auth0.log_entries import Delivery, LoggedWrite, LogSearch, when
-from reconciler.model.diagnostics import counted
-from reconciler.model.logout import in_order
+from reconciler.audit.deliveries import Deliveries
+from reconciler.audit.results import Audit, AuditedClient, Failures, Finding, Kind, Stamp
+from reconciler.auth0.log_entries import LoggedWrite, LogSearch, when
+from reconciler.model.logout import in_order, without_passwords
 from reconciler.model.project import Policy, Project
 from reconciler.planning.policy import breaches_of, missing_initiators
 from reconciler.planning.scope import ClientWithFile, Scope
@@ -19,8 +21,8 @@ _VERBS = {State.DRIFTED: "has drifted from", State.CONFLICT: "is in conflict wit
 class Evidence:
     """What the log and the record show of a tenant. `days` is from --days, and `states` go by client id."""
 
-    failures: LogSearch[Delivery]
-    successes: LogSearch[Delivery]
+    time: datetime
+    deliveries: Deliveries
     writes: LogSearch[LoggedWrite]
     days: int | None
     states: Mapping[str, ClientStatus]
@@ -30,7 +32,7 @@ class Evidence:
 
 
 def make_audit(scope: Scope, evidence: Evidence, project: Project, stamp: Stamp) -> Audit:
-    policy, names, failed = project.policy_in(scope.environment), scope.live.names, evidence.failures
+    policy, names = project.policy_in(scope.environment), scope.live.names
     subjects = [subject for subject in scope.subjects if not subject.is_ignored(policy)]
     selected = (name for subject in subjects for name in subject.client.logout.selected)
     initiators = in_order([*project.initiators, *selected])
@@ -45,13 +47,11 @@ def make_audit(scope: Scope, evidence: Evidence, project: Project, stamp: Stamp)
         for subject in subjects
         for kind, detail in (*_of_settings(subject, policy), *_of_drift(subject, evidence, project, names))
     ]
-    for problem in (problem for stray in scope.strays for problem in stray.problems):
-        findings.append(Finding(kind=Kind.NO_CLIENT, name=str(problem.place), detail=str(problem)))
-    deleted = () if scope.only or scope.owners else failed.by_client.keys() - names
-    covered = {*deleted, *(subject.client_id for subject in subjects)}
-    failures = [_failures(tokens, names) for key, tokens in failed.by_client.items() if key in covered]
-    failures.sort(key=lambda failures: (-failures.count, failures.name))
-    is_broken = bool(failed.broke or evidence.successes.broke or evidence.writes.broke)
+    failures = _failures(scope, subjects, evidence.deliveries)
+    log = evidence.deliveries.coverage(evidence.time, evidence.days, bool(evidence.writes.broke))
+    owners = {subject.client_id: subject.owner for subject in subjects}
+    findings += _of_strays(scope)
+    findings += (_of_failures(failed, owners, log.counts_complete) for failed in failures)
     return Audit(
         **dict(stamp),
         tenant=scope.live.name,
@@ -62,8 +62,9 @@ def make_audit(scope: Scope, evidence: Evidence, project: Project, stamp: Stamp)
         clients=tuple(_client(subject, initiators, evidence) for subject in subjects),
         ignored=len(scope.subjects) - len(subjects),
         has_details=True,
-        findings=(*findings, *map(_of_failures, failures)),
-        log=LogCoverage(readable=failed.readable, capped=failed.capped, broken=is_broken, days=evidence.days),
+        has_counts=True,
+        findings=tuple(findings),
+        log=log,
         failed_deliveries=tuple(failures),
         not_checked=tuple(filter(None, _gaps(evidence))),
     )
@@ -71,8 +72,6 @@ def make_audit(scope: Scope, evidence: Evidence, project: Project, stamp: Stamp)
 
 def _client(subject: ClientWithFile, initiators: Sequence[str], evidence: Evidence) -> AuditedClient:
     live, file, exemption = subject.client, subject.file, subject.exemption
-    successes = evidence.successes.of(live.client_id) if live.logout.on else []
-    seen = [token for token in successes if token.went_to(live.logout.urls)]
     return AuditedClient(
         client_id=live.client_id,
         name=live.name,
@@ -88,13 +87,19 @@ def _client(subject: ClientWithFile, initiators: Sequence[str], evidence: Eviden
         exempt_until=exemption.until if exemption else None,
         exempt_initiators=tuple(exemption.initiators) if exemption else (),
         logout_on=live.logout.on,
+        url=_without_secrets(live.logout.urls[0]) if live.logout.on else None,
         covers_all=live.logout.covers_all,
         initiators=tuple(filter(live.logout.covers, initiators)),
         session_metadata=live.logout.session_metadata,
         refresh_tokens=live.refresh_tokens if live.has_sessions else None,
-        delivery="seen" if seen else "not-seen" if evidence.successes.is_complete else "not-checked",
-        last_success=seen[0].time if seen else None,
+        delivery=evidence.deliveries.check_of(live),
+        last_success=evidence.deliveries.last_success(live),
+        deliveries=evidence.deliveries.tallies(live),
     )
+
+
+def _without_secrets(url: str) -> str:
+    return re.split("[?#;]", without_passwords(url))[0]
 
 
 def _of_settings(subject: ClientWithFile, policy: Policy) -> Iterator[tuple[Kind, str]]:
@@ -106,7 +111,8 @@ def _of_settings(subject: ClientWithFile, policy: Policy) -> Iterator[tuple[Kind
         yield Kind.LOGOUT_OFF, ""
     yield from ((Kind.POLICY, detail) for detail in breaches_of(policy, client, file))
     has_users = client.can_have_logout and bool(client.app_type or client.callbacks)
-    if not file and (has_users or logout.on):
+    could_use_logout = has_users and client.app_type != "native"  # That has no server to send a token to.
+    if not file and (could_use_logout or logout.on):
         elsewhere = subject.file_elsewhere
         yield Kind.NO_FILE, f"{elsewhere.place.file} leaves this environment out" if elsewhere else ""
 
@@ -122,31 +128,46 @@ def _of_drift(
         yield Kind.DRIFT, "; ".join(parts)
 
 
-def _of_failures(failures: Failures) -> Finding:
-    answer = f"status {failures.last_status}" if failures.last_status else "no answer"
-    text = f"{failures.count:,} failed, last {when(failures.last_time)} with {answer}"
+def _of_strays(scope: Scope) -> Iterator[Finding]:
+    for stray in scope.strays:
+        source, line = stray.desired.document
+        for problem in stray.problems:
+            yield Finding(
+                kind=Kind.NO_CLIENT,
+                name=str(problem.place),
+                owner=stray.desired.owner,
+                detail=str(problem),
+                source=source,
+                source_line=line,
+            )
+
+
+def _failures(scope: Scope, subjects: Sequence[ClientWithFile], deliveries: Deliveries) -> list[Failures]:
+    """Those of the audited clients. An audit of a whole tenant also has those of deleted clients."""
+    clients, is_whole = {one.client_id: one.client for one in subjects}, not (scope.only or scope.owners)
+    found = [
+        deliveries.failures(client_id, clients.get(client_id or ""))
+        for client_id in deliveries.failing_ids
+        if client_id in clients or (is_whole and client_id not in scope.live.names)
+    ]
+    return sorted(found, key=lambda failures: (-failures.count, failures.name))
+
+
+def _of_failures(failures: Failures, owners: Mapping[str, str | None], is_exact: bool) -> Finding:
+    client_id, count = failures.client_id, f"{'' if is_exact else 'at least '}{failures.count:,}"
+    text = f"{count} failed, last {when(failures.last_time)} with {failures.answer}"
     text += f". Likely: {failures.likely_cause}"
-    return Finding(kind=Kind.FAILED_DELIVERIES, client_id=failures.client_id, name=failures.name, detail=text)
-
-
-def _failures(tokens: Sequence[Delivery], names: Mapping[str, str]) -> Failures:
-    last = next((token for token in tokens if token.time), tokens[0])
-    return Failures(
-        client_id=last.client_id,
-        name=names.get(last.client_id, last.client_id) if last.client_id else "(the log names no client)",
-        count=len(tokens),
-        last_status=last.status,
-        last_time=last.time,
-        likely_cause=last.cause or "",
+    text += ". The client has been deleted" if client_id and client_id not in owners else ""
+    owner = owners.get(client_id or "")
+    return Finding(
+        kind=Kind.FAILED_DELIVERIES, client_id=client_id, name=failures.name, owner=owner, detail=text
     )
 
 
 def _gaps(evidence: Evidence) -> Iterator[str]:
-    if not evidence.failures.readable:
-        yield evidence.failures.gap("Deliveries, and the authors of drift,")
+    if not evidence.deliveries.readable:
+        why = "the credentials lack the scope read:logs"
+        yield f"Deliveries, and the authors of drift, were not checked: {why}."
         return
-    yield evidence.failures.gap("Failed deliveries")
-    yield evidence.successes.gap("Successful deliveries")
+    yield from evidence.deliveries.not_checked()
     yield evidence.writes.gap("The authors of drift")
-    if undated := sum(not token.time for token in evidence.failures.entries + evidence.successes.entries):
-        yield f"The log has no date for {counted(undated, 'token')}, which counted as recent."

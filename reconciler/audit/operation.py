@@ -7,9 +7,12 @@ from pathlib import Path
 
 from reconciler import __version__
 from reconciler.audit.findings import Evidence, make_audit
+from reconciler.audit.log_reading import read_since
 from reconciler.audit.results import Audit, Stamp, from_json
 from reconciler.auth0.log_search import TenantLog
 from reconciler.config.file_trees import Folder
+from reconciler.config.problems import Problems
+from reconciler.config.project import read_project
 from reconciler.config.repository import Loader
 from reconciler.model.diagnostics import Failure, error
 from reconciler.operations.loading import load_environment
@@ -29,8 +32,8 @@ def audit(
     progress: Progress,
     owners: Sequence[str] = (),
 ) -> list[Audit]:
-    """One audit for each environment. If a tenant can't be read there is none, so no report lacks one."""
-    wanted: list[str | None] = [*dict.fromkeys(environments)] or [None]
+    """One audit for each named environment, or for all. If one tenant can't be read, there is none."""
+    wanted: list[str | None] = [*dict.fromkeys(environments)] or _every_environment(target.root)
     loader, now, audits = Loader(), datetime.now(UTC).replace(microsecond=0), []
     loaded = [load_environment(Folder(target.root), name, loader, may_be_empty=True) for name in wanted]
     progress.problems(dict.fromkeys(warning for files in loaded for warning in files.warnings))
@@ -39,19 +42,24 @@ def audit(
         tenants = [(files, connections.enter_context(TenantApi(target, files, progress))) for files in loaded]
         scopes = []
         for files, api in tenants:
-            if loaded[1:]:
+            if len(loaded) > 1:
                 progress.note(f"Reading {files.environment}.")  # An error below then says whose it is.
             scopes.append(scope_of(files.everywhere, files.environment, api.read()))
         for (files, api), scope in zip(tenants, owned_by(narrowed(scopes, only), owners), strict=True):
-            recent = TenantLog(api.clients.connection, now - timedelta(days=days) if days else None)
-            with_logout = [subject.client for subject in scope.subjects if subject.client.logout.on]
+            since = now - timedelta(days=days) if days else None
+            deliveries = api.run(read_since(api.clients.connection, since))
             differing = [subject.client_id for subject in scope.subjects if subject.differs]
-            failures, successes = api.run(recent.failures()), api.run(recent.successes(with_logout))
             writes = api.run(TenantLog(api.clients.connection).writes(differing))
             states = recorded_states(target, files, scope.live, progress) if differing else {}
-            evidence = Evidence(failures, successes, writes, days, states)
+            evidence = Evidence(now, deliveries, writes, days, states)
             audits.append(make_audit(scope, evidence, files.project, stamp))
     return audits
+
+
+def _every_environment(root: Path) -> list[str | None]:
+    """What is wrong with the project file is left for the loader to say."""
+    project = read_project(Folder(root), Problems())
+    return project.select(None) if project else [None]
 
 
 def _stamp(root: Path, now: datetime) -> Stamp:
@@ -63,11 +71,12 @@ def _stamp(root: Path, now: datetime) -> Stamp:
 
 
 def saved_audits(paths: Sequence[Path]) -> list[Audit]:
-    found: dict[str, tuple[Path, Audit]] = {}
+    found: dict[tuple[str, str | None], tuple[Path, Audit]] = {}
     for path in paths:
         for saved in from_json(path.read_bytes(), str(path)):
-            if saved.tenant in found:
-                advice = f"The first is in {found[saved.tenant][0]}. Give one for each tenant."
+            key = saved.tenant, saved.environment  # Environments can share a tenant.
+            if key in found:
+                advice = f"The first is in {found[key][0]}. Give one for each tenant."
                 raise Failure(error(f"{path}: a second audit of {saved.tenant}", advice))
-            found[saved.tenant] = path, saved
+            found[key] = path, saved
     return [saved for _, saved in found.values()]

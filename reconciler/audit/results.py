@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AwareDatetime, BaseModel, PlainSerializer, model_validator
 
+from reconciler.auth0.log_entries import ONE_EVENT
 from reconciler.model.clients import TYPES_WITHOUT_USERS, WEB_TYPES, RefreshTokenSettings
 from reconciler.model.diagnostics import Failure, error
 from reconciler.model.versioned_json import (
@@ -22,6 +23,8 @@ from reconciler.model.versioned_json import (
 FORMAT_VERSION = 1
 
 Time = Annotated[AwareDatetime, PlainSerializer(datetime.isoformat)]
+DeliveryCheck = Literal["seen", "not-seen", "not-checked"]  # Whether the log has a success.
+DeliveryState = Literal[DeliveryCheck, "failing", "recovered", "off"]  # The same, and what overrules it.
 
 
 class Kind(StrEnum):
@@ -41,6 +44,20 @@ class Finding(BaseModel, frozen=True):
     name: str
     owner: str | None = None
     detail: str = ""
+    source: str | None = None  # The file and its document's first line, for a file without a client.
+    source_line: int | None = None
+
+
+class Tally(BaseModel, frozen=True):
+    """One client's deliveries for one initiator. `seen` and `last_success` go by its present URL."""
+
+    accepted: int = 0
+    failed: int = 0
+    seen: bool = False
+    last_success: Time | None = None
+
+
+_NO_DELIVERIES = Tally()
 
 
 class AuditedClient(BaseModel, frozen=True):
@@ -60,12 +77,14 @@ class AuditedClient(BaseModel, frozen=True):
     exempt_until: date | None = None
     exempt_initiators: tuple[str, ...] = ()
     logout_on: bool
+    url: str | None = None  # Without what may hold a secret.
     covers_all: bool
     initiators: tuple[str, ...]
     session_metadata: bool = False
     refresh_tokens: RefreshTokenSettings | None = None
-    delivery: Literal["seen", "not-seen", "not-checked"] = "not-checked"
+    delivery: DeliveryCheck = "not-checked"
     last_success: Time | None = None
+    deliveries: dict[str, Tally] | None = None  # By initiator.
 
     @model_validator(mode="before")
     @classmethod
@@ -84,6 +103,9 @@ class AuditedClient(BaseModel, frozen=True):
     def covers(self, initiator: str) -> bool:
         return self.covers_all or initiator in self.initiators
 
+    def tally(self, initiator: str) -> Tally:
+        return (self.deliveries or {}).get(initiator, _NO_DELIVERIES)
+
 
 class Failures(BaseModel, frozen=True):
     """The failed deliveries to one client."""
@@ -94,13 +116,33 @@ class Failures(BaseModel, frozen=True):
     last_status: int | None
     last_time: Time | None
     likely_cause: str
+    recovered: bool | None = None  # None in an audit without `has_counts`.
+
+    @property
+    def answer(self) -> str:
+        return f"status {self.last_status}" if self.last_status else "no answer"
+
+
+class LogGap(BaseModel, frozen=True):
+    since: Time
+    until: Time
 
 
 class LogCoverage(BaseModel, frozen=True):
+    """How much of the log was read: all from `since` to `until`, apart from the `gaps`."""
+
     readable: bool
     capped: bool
     broken: bool = False
     days: int | None = None
+    since: Time | None = None
+    until: Time | None = None
+    gaps: tuple[LogGap, ...] = ()
+    counts_complete: bool = False
+
+    @property
+    def shows_every_failing_client(self) -> bool:
+        return self.counts_complete or (self.readable and not (self.capped or self.broken))
 
 
 class Stamp(BaseModel, frozen=True):
@@ -123,6 +165,7 @@ class Audit(Stamp, frozen=True):
     clients: tuple[AuditedClient, ...]
     ignored: int = 0  # Clients that policy.ignore leaves out.
     has_details: bool = False  # Versions before 0.3 did not look at refresh tokens, SAML or session metadata.
+    has_counts: bool = False  # Up to 0.3, no URL, owner, period or count by initiator was saved.
     findings: tuple[Finding, ...]
     log: LogCoverage
     failed_deliveries: tuple[Failures, ...]
@@ -132,18 +175,43 @@ class Audit(Stamp, frozen=True):
 
     @property
     def fails(self) -> bool:
-        return bool(self.findings) or self.log.broken
+        return bool(self.findings) or self.log.broken or self.log.capped
 
     @property
     def label(self) -> str:
         return self.environment or self.tenant
 
-    @property
+    @cached_property
     def web_applications(self) -> list[AuditedClient]:
         return [client for client in self.clients if client.web_application]
 
     def covering(self, initiator: str) -> list[AuditedClient]:
         return [client for client in self.web_applications if client.covers(initiator)]
+
+    def check_of(self, client: AuditedClient, initiator: str | None = None) -> DeliveryCheck:
+        """Whether the client accepted a token for this initiator, or for any."""
+        if not self.has_counts and (initiator or not self.log.shows_every_failing_client):
+            return "not-checked"
+        if initiator and client.delivery == "seen" and not client.tally(initiator).seen:
+            return "not-seen" if self.log.counts_complete else "not-checked"
+        return client.delivery
+
+    def has_recovered(self, client: AuditedClient, initiator: str | None = None) -> bool:
+        """Whether a success followed its failures. If this initiator failed, it takes one for that."""
+        failures, accepted = self.failures[client.client_id], client.last_success
+        if initiator and client.tally(initiator).failed:
+            accepted = client.tally(initiator).last_success
+        is_later = bool(failures.last_time and accepted and accepted > failures.last_time + ONE_EVENT)
+        return is_later and failures.recovered is not False
+
+    def state_of(self, client: AuditedClient, initiator: str | None = None) -> DeliveryState:
+        if initiator and not client.covers(initiator):
+            return "off"
+        has_failed = client.client_id in self.failures
+        if has_failed and not self.has_recovered(client, initiator):
+            return "failing"
+        check = self.check_of(client, initiator)
+        return "off" if not client.logout_on else "recovered" if has_failed and check == "seen" else check
 
     @cached_property
     def failures(self) -> dict[str | None, Failures]:

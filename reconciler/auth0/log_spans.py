@@ -3,6 +3,7 @@
 A search ends at 1,000 entries, so the next one asks for the time before the last entry that came.
 """
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -25,6 +26,7 @@ class DeliveryLog:
     deliveries: tuple[Delivery, ...] = ()  # Those inside `read`.
     read: tuple[Span, ...] = ()  # The spans that were read in full, merged.
     outside: tuple[Delivery, ...] = ()  # Those of wanted time that was read only in part.
+    unread: tuple[Span, ...] = ()  # Wanted time that may hold more: what was not reached, or is overfull.
     undated: tuple[Delivery, ...] = ()  # They are in no span, so every reading finds them again.
     oldest: datetime | None = None  # The time of the log's oldest entry, of any type.
     readable: bool = True  # False without the scope.
@@ -36,14 +38,19 @@ async def read_deliveries(
     connection: Connection,
     wanted: Sequence[Span],
     most_requests: int = 500,
-    types: Sequence[str] = FAILED + SUCCEEDED,
+    *,
+    only_failures: bool = False,
+    other_than: Sequence[str] = (),
 ) -> DeliveryLog:
     """The deliveries of the wanted spans, read from the newest back. It never raises.
 
     A second with 1,000 deliveries or more is never read in full. Nor is the time before the log's oldest
     entry, which includes that entry's own second. A request that is sent again counts once.
+    `other_than` has the ids of clients to leave out.
     """
-    reader = _Reader(connection, within(wanted, ALL_TIME), most_requests, types)
+    terms = [_any_of("type", FAILED if only_failures else FAILED + SUCCEEDED)]
+    terms += [_any_of("client_id", other_than)] if other_than else []
+    reader = _Reader(connection, within(wanted, ALL_TIME), most_requests, " AND NOT ".join(terms))
     try:
         await reader.read_spans()
         await reader.read_undated()
@@ -85,13 +92,14 @@ class _Reader:
     """One reading. What it has found stands, wherever an exception ends it."""
 
     def __init__(
-        self, connection: Connection, wanted: Sequence[Span], most_requests: int, types: Sequence[str]
+        self, connection: Connection, wanted: Sequence[Span], most_requests: int, query: str
     ) -> None:
         self._connection = connection
         self._requests_left = most_requests
-        self._any_type = "(" + " OR ".join(f'type:"{name}"' for name in types) + ")"
+        self._query = query
         self._wanted = self._unread = wanted
         self._read: list[Span] = []
+        self._overfull: list[Span] = []
         self._oldest: datetime | None = None
         self._found: dict[object, Delivery] = {}  # By id, as a new entry pushes others onto the next page.
 
@@ -101,10 +109,11 @@ class _Reader:
 
     async def _search(self, asked: Span) -> None:
         """Pages back from the end of a span, up to the cap, or until it has left the wanted time."""
-        query, newest_second = f"{_dated(asked)} AND {self._any_type}", Span(asked.end - SECOND, asked.end)
+        query, newest_second = f"{_dated(asked)} AND {self._query}", Span(asked.end - SECOND, asked.end)
         # The search before this one may have ended inside that second.
         skipped = sum(1 for found in self._found.values() if found.time and found.time in newest_second)
         if skipped >= SEARCH_CAP:
+            self._overfull.append(newest_second)
             self._unread = without(self._unread, [newest_second])
             return
         number = skipped // _PAGE
@@ -136,7 +145,7 @@ class _Reader:
     async def read_undated(self) -> None:
         """Auth0's specification does not require a date, and no range finds an entry without one."""
         for number in range(SEARCH_CAP // _PAGE):
-            page = await self._deliveries(f"{self._any_type} AND NOT {_dated(ALL_TIME)}", number)
+            page = await self._deliveries(f"{self._query} AND NOT {_dated(ALL_TIME)}", number)
             if page.is_last:
                 return
         raise _UnusableAnswer("found too many entries without a date")
@@ -162,6 +171,7 @@ class _Reader:
             deliveries=tuple(delivery for time, delivery in dated if covers(read, time)),
             read=read,
             outside=tuple(delivery for time, delivery in dated if covers(read_in_part, time)),
+            unread=merged([*self._unread, *self._overfull]),
             undated=tuple(delivery for delivery in found if not delivery.time),
             oldest=self._oldest,
             broke=broke,
@@ -187,6 +197,10 @@ def _last_second(page: _Page, asked: Span) -> datetime:
 def _second_from(time: datetime) -> datetime:
     """The first whole second that is not before this time."""
     return whole_second(time) + SECOND if time.microsecond else time
+
+
+def _any_of(field: str, values: Sequence[str]) -> str:
+    return "(" + " OR ".join(f"{field}:{json.dumps(value)}" for value in values) + ")"
 
 
 def _dated(span: Span) -> str:

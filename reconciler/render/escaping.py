@@ -6,6 +6,10 @@ from collections.abc import Iterable
 
 from reconciler.model.logout import without_passwords
 
+# Emoji, and words in Arabic and Indic scripts, are spelt with these. Between other letters they only hide.
+_JOINABLE = r"[\u0600-\u0dff\u2190-\u2bff\ufe0f\U0001f000-\U0001faff]"
+_JOINER = re.compile(rf"(?<={_JOINABLE})[\u200c\u200d](?={_JOINABLE})")
+
 
 def printable(text: str) -> str:
     """One line that can neither steer a terminal nor be read by GitHub's runner as a command.
@@ -14,7 +18,11 @@ def printable(text: str) -> str:
     """
     text = without_passwords(text)
     if not text.isprintable():
-        text = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+        joiners = {found.start() for found in _JOINER.finditer(text)}
+        text = "".join(
+            c if c.isprintable() or index in joiners else c.encode("unicode_escape").decode()
+            for index, c in enumerate(text)
+        )
     # The runner obeys "::" at the start of a line, and the older "##[" anywhere in it.
     return re.sub(r"^(\s*):(?=:)", r"\1\\x3a", text).replace("##[", "#\\x23[")
 

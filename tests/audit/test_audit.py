@@ -82,14 +82,10 @@ def test_a_receiver_that_answers_500_shows_up_without_its_users(cli, tenant, sta
         assert "auth0|" not in out
 
 
-@pytest.mark.parametrize(("entries", "counted", "capped"), [(250, 250, False), (1200, 1000, True)])
-def test_it_says_when_the_log_search_hit_its_cap(cli, tenant, entries, counted, capped):
+def test_a_failure_without_a_status_gets_its_cause_from_the_description(cli, tenant):
     sim = tenant(live("Web", url_only()))
-    for _ in range(entries):
-        sim.state.log("oidc_backchannel_logout_failed", "Timeout for auth0|123", client_id="id-Web")
-    (failures,) = audit(cli)["failed_deliveries"]
-    assert (failures["count"], "hit its cap" in cli("audit").out) == (counted, capped)
-    assert "over 5 s" in failures["likely_cause"]
+    sim.state.log("oidc_backchannel_logout_failed", "Timeout for auth0|123", client_id="id-Web")
+    assert "over 5 s" in audit(cli)["failed_deliveries"][0]["likely_cause"]
 
 
 def test_days_leaves_old_failures_out(cli, tenant):

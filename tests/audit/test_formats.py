@@ -52,12 +52,13 @@ def test_only_the_files_that_are_read_count_as_uncommitted(cli, tenant, file, is
     assert ("uncommitted changes" in cli("audit").out) == is_read
 
 
-def test_an_application_is_one_finding_and_one_row_and_the_totals_come_last(cli, tenant):
+def test_the_text_starts_with_its_summary_and_has_no_matrix_unless_asked(cli, tenant):
     write("logoutctl.yaml", {"policy": {"require_initiators": ["password-changed"]}})
     tenant(live("Forgotten", client_id="f"), live("Robot", app_type="non_interactive"))
     out = cli("audit").out
-    assert (out.count("Forgotten"), out.count("Robot")) == (2, 0)
-    assert out.index("Forgotten") < out.index("0 of 1 web application") < out.index("1 client without users")
+    assert out.index("0 of 1 web application") < out.index("1 client without users") < out.index("Forgotten")
+    assert "Robot" not in out
+    assert "| |" not in out
     assert len(json.loads(cli("audit", "--format", "json").out)["clients"]) == 2
 
 
@@ -78,8 +79,8 @@ def test_no_cell_is_a_formula_and_no_name_is_markup(cli, tenant):
 def test_saved_audits_stand_side_by_side_without_a_tenant(cli, saved, monkeypatch):
     monkeypatch.delenv("AUTH0_DOMAIN")
     html = cli("audit", *saved, "--format", "html").out
-    (row,) = [each for each in html.partition('id="notes"')[0].split("<tr>") if "web-one" in each]
-    assert ("web-two" in row, row.count("✓"), row.count("✗")) == (True, 12, 8)
+    (entry,) = [each for each in html.split('class="entry"') if "web-one" in each]
+    assert "web-two" in entry
     rows = csv.DictReader(
         cli("audit", *saved, "--format", "csv", "--initiator", "account-deleted").out.splitlines()
     )
@@ -121,12 +122,12 @@ def test_the_matrix_does_not_pass_off_a_failing_application_as_a_quiet_one(cli, 
     sim = tenant(live("Failing", custom()), live("Quiet", custom()))
     for _ in range(2):
         delivered(sim, "Failing", status=403)
-    cells = re.findall(r'<td class="seen.*?>(.*?)</td>', cli("audit", "--format", "html").out)
+    cells = re.findall(r"<td><div.*?>(.*?)</div>", cli("audit", "--format", "html").out)
     assert cells == ["2 failed", "not seen working"]
 
 
 def test_a_long_name_does_not_wrap_into_the_marks(cli, tenant, monkeypatch):
     tenant(live("Long " * 20 + "name"))
     monkeypatch.setenv("COLUMNS", "80")
-    *_, first, second = (each for each in cli("audit").out.splitlines() if "Long" in each)
+    *_, first, second = (each for each in cli("audit", "--matrix").out.splitlines() if "Long" in each)
     assert first.index("Long") == second.index("Long")

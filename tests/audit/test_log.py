@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.support.blocks import OFF, custom, desire, everything, live, url_only
-from tests.support.log import FAILED, delivered, edit_in_the_dashboard, write_with_terraform
+from tests.support.log import FAILED, ago, delivered, edit_in_the_dashboard, write_with_terraform
 
 FORMATS = ("text", "markdown", "json", "csv", "html")
 
@@ -61,8 +61,9 @@ def test_a_success_can_be_logged_as_sslo(cli, tenant):
 
 def test_a_busy_client_does_not_hide_a_quiet_one(cli, tenant):
     sim = tenant(live("Web", url_only()), live("Quiet", url_only()), live("Never", url_only()))
+    second = ago(hours=1)
     for name in ["Quiet", *["Web"] * 1100]:
-        delivered(sim, name)
+        delivered(sim, name, at=second)
     assert deliveries(cli) == {"Web": "seen", "Quiet": "seen", "Never": "not-seen"}
 
 
@@ -90,7 +91,7 @@ def test_a_search_that_breaks_is_a_note_and_fails_a_strict_run(cli, tenant, faul
     assert code == 1
     assert f"the log search answered {fault}" in out
     assert "not checked" in out
-    assert out.endswith("No findings, but not everything was checked.\n")
+    assert out.startswith("No findings, but not everything was checked.\n")
 
 
 def test_a_search_that_breaks_does_not_fail_a_plain_run(cli, tenant):

@@ -33,7 +33,8 @@ def section(out, heading):
 
 def rows(out):
     return [
-        line[21:].partition("  ")[0] for line in out.rpartition("| |\n")[2].partition("\n\n")[0].splitlines()
+        line.partition("  ")[2].partition("  ")[0]
+        for line in out.rpartition("| |\n")[2].partition("\n\n")[0].splitlines()
     ]
 
 
@@ -44,7 +45,7 @@ def holder(name, **settings):
 
 def test_the_headline_says_what_is_known_not_to_work(cli, tenant):
     delivered(tenant(holder("Spa", expiration_type="non-expiring"), live("Web", everything())), status=503)
-    assert "2 of 2 web applications, but 1 had failures and 1 may hold refresh tokens" in cli("audit").out
+    assert "2 of 2 web applications, but 1 is failing and 1 may hold refresh tokens" in cli("audit").out
 
 
 def test_refresh_tokens_are_a_caveat_in_every_format(cli, tenant):
@@ -53,9 +54,10 @@ def test_refresh_tokens_are_a_caveat_in_every_format(cli, tenant):
     for name in ("Ever", "Month", "Unsaid", "Web"):
         desire(name, everything())
     write("saved.json", cli("audit", "--format", "json").out)
-    for form in ("text", "markdown", "csv", "html"):
+    for form, times in {"text": 1, "markdown": 1, "csv": 1, "html": 2}.items():
         code, out, _ = cli("audit", "--from", "saved.json", "--format", form, "--fail-on-findings")
-        assert (code, *map(out.count, ("for ever", "for up to 30 days", "an unknown time"))) == (0, 1, 1, 1)
+        assert code == 0
+        assert {*map(out.count, ("for ever", "for up to 30 days", "an unknown time"))} == {times}
 
 
 def test_a_saml_application_is_not_checked_rather_than_off(cli, tenant):
@@ -80,12 +82,11 @@ def test_people_get_applications_with_what_is_broken_first_and_json_keeps_its_fi
     for name, status in (("Mended", 200), ("Web", 503), ("Web", 200)):
         delivered(production, name, status=status)
     out = cli("audit", *BOTH).out
-    assert out.startswith("Failed deliveries: 1 application\n  - Web (in production)\n")
+    assert section(out, "Failed deliveries: 1 application")[0] == "Web (in production)"
+    assert out.index("Failed deliveries:") < out.index("Logout is off:") < out.index("Recovered after")
     assert section(out, "Logout is off") == ["A, B, C", "lacks the required password-changed; no file"]
-    assert section(out, "with a success since")[0] == "Mended (in production)"
-    assert out.splitlines()[-1].startswith(
-        "Findings in 5 applications: failed deliveries (1); logout is off (3)"
-    )
+    assert section(out, "Recovered after")[0] == "Mended (in production)"
+    assert out.startswith("Findings in 5 applications: failed deliveries (1); logout is off (3)")
     audits = json.loads(cli("audit", *BOTH, "--format", "json").out)["audits"]
     assert [len(audit["findings"]) for audit in audits] == [9, 11]
 
@@ -95,7 +96,7 @@ def test_ignored_clients_are_only_counted_unless_they_have_a_file(cli, tenant):
     sim = tenant(live("preview-1"), live("preview-2", url_only()), live("preview-kept", url_only()))
     delivered(sim, "preview-2", status=404)
     desire("preview-kept", url_only())
-    code, out, _ = cli("audit", "--fail-on-findings")
+    code, out, _ = cli("audit", "--fail-on-findings", "--matrix")
     assert (code, rows(out), "policy.ignore: 2 clients" in out) == (0, ["preview-kept"], True)
     assert json.loads(cli("audit", "--format", "json").out)["totals"]["clients"] == 3
 
@@ -111,7 +112,7 @@ def test_what_differs_between_tenants_is_marked_but_not_urls(cli, tenants):
         *("Off", "logout is off in staging"),
         *("Only", "not in staging"),
     ]
-    assert cli("audit", *BOTH, "--format", "html").out.count("≠</span></th>") == 3
+    assert cli("audit", *BOTH, "--format", "html").out.count("<small>≠ in staging") == 3
 
 
 def test_an_application_is_one_row_under_its_plain_name(cli, tenants):
@@ -129,7 +130,7 @@ def test_an_application_is_one_row_under_its_plain_name(cli, tenants):
     )
     write("clients.d/all.yaml", "\n---\n".join(map(json.dumps, documents)))
     shops = ["Shop (EU) (in staging)", "Shop (US) (in production)"]
-    assert rows(cli("audit", *BOTH).out) == [
+    assert rows(cli("audit", "--matrix", *BOTH).out) == [
         "Billing",
         "HR Portal",
         "Old",
@@ -138,7 +139,7 @@ def test_an_application_is_one_row_under_its_plain_name(cli, tenants):
         "Video production",
         "Wiki",
     ]
-    assert rows(cli("audit", *BOTH, "--only", "HR Portal", "--only", "New").out) == [
+    assert rows(cli("audit", "--matrix", *BOTH, "--only", "HR Portal", "--only", "New").out) == [
         "HR Portal",
         "New (in production)",
     ]
@@ -146,7 +147,7 @@ def test_an_application_is_one_row_under_its_plain_name(cli, tenants):
 
 def test_only_clients_with_one_name_show_their_ids(cli, tenant):
     tenant(live("Twin", client_id="a"), live("Twin", client_id="b"), live("Web"))
-    assert rows(cli("audit").out) == ["Twin (a)", "Twin (b)", "Web"]
+    assert rows(cli("audit", "--matrix").out) == ["Twin (a)", "Twin (b)", "Web"]
 
 
 def test_a_tenant_that_cant_be_read_gives_no_report(cli, tenants):
@@ -172,3 +173,64 @@ def test_pending_changes_are_not_called_drift(cli, tenant):
         ("Edited", "has drifted from"),
     ]
     assert section(cli("audit").out, "Pending") == ["Merged"]
+
+
+def test_without_env_it_takes_every_environment(cli, tenants):
+    tenants([live()], [live()])
+    audits = json.loads(cli("audit", "--format", "json").out)["audits"]
+    assert [audit["environment"] for audit in audits] == ["staging", "production"]
+
+
+def test_a_project_with_one_environment_keeps_the_json_of_one_audit(cli, tenant):
+    write("logoutctl.yaml", {"environments": {"only": {"domain": tenant(live()).origin}}})
+    assert json.loads(cli("audit", "--format", "json").out)["environment"] == "only"
+
+
+def test_the_audit_of_two_environments_in_one_tenant_opens_again(cli, tenant):
+    origin = tenant(live()).origin
+    write("logoutctl.yaml", {"environments": {"a": {"domain": origin}, "b": {"domain": origin}}})
+    write("saved.json", cli("audit", "--format", "json").out)
+    assert cli("audit", "--from", "saved.json").code == 0
+
+
+def test_who_stays_logged_in_is_answered_by_name(cli, tenant):
+    some = custom("password-changed")
+    sim = tenant(live("Off"), live("Down", everything()), live("Some", some), live("Few", custom()))
+    delivered(sim, "Down", status=500)
+    assert section(cli("audit", "--initiator", "password-changed").out, "stay logged in") == [
+        "After a password change, as logout is off: Off",
+        "After a password change, as tokens fail: Down",
+        "Also after a password change: Few",
+    ]
+    assert section(cli("audit").out, "stay logged in")[-1].endswith(": Few, Some")
+
+
+def test_the_headline_counts_each_application_once(cli, tenants):
+    _, production = tenants([], [live("Web", custom())])
+    desire("Web", everything())
+    delivered(production, status=500)
+    assert cli("audit").out.splitlines()[0] == "Findings in 1 application: failed deliveries (1)."
+
+
+def test_a_deleted_client_is_said_to_be_deleted(cli, tenant):
+    delivered(tenant(), "Gone", status=500)
+    assert section(cli("audit").out, "Deleted after")[0] == "id-Gone"
+    assert "has been deleted" in cli("audit", "--format", "csv").out
+
+
+def test_a_name_with_a_comma_reads_as_one(cli, tenant):
+    tenant(live("Sales, EMEA"), live("Wiki"))
+    assert section(cli("audit").out, "Logout is off")[0] == '"Sales, EMEA", Wiki'
+
+
+@pytest.mark.parametrize("form", ["text", "markdown", "csv", "html"])
+def test_a_joined_emoji_stays_joined_but_a_joiner_cant_hide_in_a_word(cli, tenant, form):
+    tenant(live("👩🏽\u200d💻 Wi\u200dki", client_id="a"))
+    assert "👩🏽\u200d💻 Wi\\u200dki" in cli("audit", "--format", form).out
+
+
+@pytest.mark.parametrize(("block", "kinds"), [(None, []), (url_only(), ["no-file"])])
+def test_a_native_application_needs_a_file_only_with_logout_on(cli, tenant, block, kinds):
+    tenant(live("Phone", block, app_type="native"))
+    assert [each["kind"] for each in json.loads(cli("audit", "--format", "json").out)["findings"]] == kinds
+    assert section(cli("audit").out, "Not counted as web")[0] == "Phone"

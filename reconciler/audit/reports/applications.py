@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
+from typing import NamedTuple
 
 from reconciler.audit.results import Audit, AuditedClient
 from reconciler.model.clients import distinct_name, shared_names, with_owner
@@ -14,18 +15,34 @@ from reconciler.planning.environment_names import plain_name, spellings
 Clients = dict[Audit, AuditedClient]
 
 
-@dataclass(frozen=True)
-class Application:
-    """One row of a report: an application's client in each audit that lists one."""
+class Mention(NamedTuple):
+    """A name in a list. It has no `anchor` if there is no entry for it, as for a deleted client."""
 
     name: str
-    clients: Clients
+    owner: str | None
+    anchor: str = ""
+    remark: str = ""
 
     @property
     def label(self) -> str:
-        """Its name, with its owner."""
-        owners = dict.fromkeys(client.owner for client in self.clients.values() if client.owner)
-        return with_owner(self.name, ", ".join(owners))
+        return with_owner(self.name, self.owner)
+
+
+@dataclass(frozen=True)
+class Application:
+    """An application's client in each audit that lists one. `anchor` is the id of its entry in the HTML."""
+
+    name: str
+    clients: Clients
+    anchor: str
+
+    @cached_property
+    def owner(self) -> str:
+        return ", ".join(dict.fromkeys(client.owner for client in self.clients.values() if client.owner))
+
+    @property
+    def label(self) -> str:
+        return with_owner(self.name, self.owner)
 
     @cached_property
     def settings(self) -> dict[Audit, list[str]]:
@@ -80,11 +97,16 @@ def applications(audits: Sequence[Audit]) -> list[Application]:
             for key in keys:
                 known[key].append(row)
     names = [min((plain_name(row[audit].name, audit.environment) for audit in row), key=len) for row in rows]
-    shared, found = set(shared_names(names)), []
+    shared, found = set(shared_names(names)), list[Application]()
     for name, row in zip(names, rows, strict=True):
         *_, last = row.values()
-        found.append(Application(distinct_name(name, last.client_id, shared), row))
+        found.append(Application(distinct_name(name, last.client_id, shared), row, f"app-{len(found) + 1}"))
     return sorted(found, key=lambda application: application.name.casefold())
+
+
+def remark(some: Sequence[Audit], audits: Sequence[Audit]) -> str:
+    """What follows a name, if something is true of it in only some of the tenants."""
+    return f" (in {labels(some)})" if len(some) < len(audits) else ""
 
 
 def labels(audits: Sequence[Audit]) -> str:

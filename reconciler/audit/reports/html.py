@@ -1,21 +1,12 @@
 """A report as one HTML file that needs no script and no other file."""
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from reconciler.audit.reports import report as sentences
+from reconciler.audit.reports.applications import labels
+from reconciler.audit.reports.entries import entry
+from reconciler.auth0.log_entries import RETENTION
+from reconciler.render.html import html_page
 
-from reconciler.audit.reports.report import AuditReport, delivery, doubts, stamp, totals
-from reconciler.auth0.log_entries import RETENTION, when
-from reconciler.render.escaping import printable
 
-
-def audit_html(report: AuditReport) -> str:
-    templates = Environment(
-        loader=PackageLoader(__package__, "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: value if isinstance(value, Markup) else printable(str(value)),
-    )
-    words = {"delivery": delivery, "stamp": stamp, "totals": totals, "when": when, "doubts": doubts}
-    return templates.get_template("audit.html").render(report=report, retention=RETENTION, **words)
+def audit_html(report: sentences.AuditReport) -> str:
+    words = {"say": sentences, "entry": entry, "labels": labels, "retention": RETENTION}
+    return html_page(__package__, "audit.html", report=report, **words)

@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 
 import click
@@ -21,7 +22,8 @@ from reconciler.planning.selection import check_initiator
 @options.only
 @options.owners
 @options.formats("text", "markdown", "json", "csv", "html")
-@options.initiator("Show coverage for this event only")
+@options.initiator("Show coverage and deliveries for this event only")
+@click.option("--matrix", is_flag=True, help="In the text, also show each application's initiators.")
 @click.option(
     "--from",
     "saved",
@@ -30,7 +32,7 @@ from reconciler.planning.selection import check_initiator
     help="Report on a saved JSON audit instead of a tenant. Repeatable.",
 )
 @click.option(
-    "--fail-on-findings", is_flag=True, help="Exit with 1 for any finding, or if searching the log failed."
+    "--fail-on-findings", is_flag=True, help="Exit with 1 for any finding, or if the log may hide one."
 )
 @click.option(
     "--days",
@@ -45,11 +47,12 @@ def command(
     owners: tuple[str, ...],
     form: str,
     initiator: str | None,
+    matrix: bool,
     saved: tuple[Path, ...],
     fail_on_findings: bool,
     days: int | None,
 ) -> int:
-    """With several --env, one report shows the tenants side by side, and marks where they differ."""
+    """Without --env, one report shows every environment, and marks where they differ."""
     if saved and (only or owners or days or envs):
         raise click.UsageError(
             "--only, --owner, --days and --env belong to the audit that you save, not to --from."
@@ -58,9 +61,11 @@ def command(
     check_initiator(initiator, [name for audited in audits for name in audited.initiators])
     report = AuditReport(audits, initiator)
     if form == "json":
-        print_rendering({"audits": list(map(to_json, audits))} if saved or audits[1:] else to_json(audits[0]))
+        is_single = len(audits) == 1 and not saved
+        print_rendering(to_json(audits[0]) if is_single else {"audits": list(map(to_json, audits))})
     else:
-        print_as(form, report, text=audit_text, markdown=audit_markdown, csv=audit_csv, html=audit_html)
+        text = partial(audit_text, with_matrix=matrix)
+        print_as(form, report, text=text, markdown=audit_markdown, csv=audit_csv, html=audit_html)
     if runner.is_active():
         runner.add_summary(audit_markdown(report))
     return 1 if fail_on_findings and any(audited.fails for audited in audits) else 0
