@@ -82,12 +82,14 @@ def test_another_site_can_neither_drive_the_tenant_nor_have_it_sign(world, page,
 
 
 @pytest.fixture
-def report(cli, page, monkeypatch):
+def report(cli, stack, monkeypatch):
     """The audit of two tenants of 60, whose table takes more than one page."""
     with varied_tenants(["staging", "production"], 60) as variables:
         for name, value in variables.items():
             monkeypatch.setenv(name, value)
-        page.set_content(cli("audit", "--format", "html").out)
+        html = cli("audit", "--format", "html").out
+    page = stack.enter_context(chromium()).new_page()  # Only now, as Playwright runs an event loop here.
+    page.set_content(html)
     return page
 
 

@@ -18,7 +18,7 @@ from tests.support.application import Application
 from tests.support.blocks import LOGOUTCTL, ROOT, custom, desire, everything, live, url_only, write
 from tests.support.chromium import chromium
 from tests.support.git import commit
-from tests.support.log import delivered, edit_in_the_dashboard
+from tests.support.log import ago, delivered, edit_in_the_dashboard, log_begins
 from tests.support.tenant import simulated_tenant
 
 HERE = Path(__file__).parent
@@ -90,8 +90,8 @@ def console(page):
 
 def audit(page):
     blocks = {"Billing portal": custom("password-changed", "account-deleted"), "Support desk": everything()}
-    for name, block in blocks.items():
-        desire(name, block)
+    for (name, block), owner in zip(blocks.items(), ("payments", "support"), strict=True):
+        desire(name, block, owner=owner)
     desire("Team wiki", url_only(), exempt="It is replaced in the spring.")
     clients = [*map(live, blocks, blocks.values()), live("Team wiki", url_only())]
     clients[1] |= {"grant_types": ["refresh_token"], "refresh_token": {"expiration_type": "non-expiring"}}
@@ -102,15 +102,19 @@ def audit(page):
             {"environments": {name: {"domain": sim.origin} for name, sim in tenants.items()}},
         )
         for name, sim in tenants.items():
+            log_begins(sim, ago(days=30))
             delivered(sim, "Billing portal")
+            delivered(sim, "Billing portal", initiator="password-changed")
             delivered(sim, "Support desk", status=200 if sim is staging else 403)
             variables |= {
                 key.replace("_", f"_{name.upper()}_", 1): text for key, text in sim.variables.items()
             }
         edit_in_the_dashboard(production, custom("password-changed"), "Billing portal")
-        html = logoutctl("audit", "--env=staging", "--env=production", "--format=html", variables=variables)
+        html = logoutctl("audit", "--format=html", variables=variables)
     page.set_content(html.decode())
-    page.screenshot(path=HERE / "audit.png", full_page=True)
+    height = page.locator(".event").nth(3).bounding_box()["y"]  # Down to the password change.
+    top = {"x": 0, "y": 0, "width": page.viewport_size["width"], "height": height}
+    page.screenshot(path=HERE / "audit.png", full_page=True, clip=top)
 
 
 if __name__ == "__main__":

@@ -6,37 +6,22 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from reconciler.auth0.concurrency import concurrently
 from reconciler.auth0.connection import Connection
 from reconciler.auth0.errors import ApiError, MissingScope
 from reconciler.auth0.log_entries import SEARCH_CAP, Delivery, Entry, LoggedWrite, Login, LogSearch, when
-from reconciler.auth0.log_parsing import (
-    FAILED,
-    LOGINS,
-    SUCCEEDED,
-    read_delivery,
-    read_login,
-    read_write,
-    time_of,
-)
-from reconciler.model.clients import LiveClient
+from reconciler.auth0.log_parsing import FAILED, LOGINS, SUCCEEDED, read_delivery, read_login, read_write
 
 _PAGE = 100
 _WRITES = 'type:"sapi"'
 # A search can't look at the path. Auth0's own detection rules go by this description.
 _CLIENT_UPDATES = f'{_WRITES} AND description:"Update a client"'
-_MOST_SINGLE_SEARCHES = 100
 
 
 class TenantLog:
-    """The searches that logoutctl makes. With `since`, they leave out older entries."""
+    """The searches that logoutctl makes."""
 
-    def __init__(self, connection: Connection, since: datetime | None = None) -> None:
+    def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._since = since
-
-    async def failures(self) -> LogSearch[Delivery]:
-        return await self._search(_query(FAILED), read_delivery)
 
     async def sample(self) -> LogSearch[Delivery]:
         """The last page of deliveries."""
@@ -48,28 +33,6 @@ class TenantLog:
 
     async def logins(self, **fields: str) -> LogSearch[Login]:
         return await self._search(_query(LOGINS, **fields), read_login)
-
-    async def successes(self, clients: Sequence[LiveClient]) -> LogSearch[Delivery]:
-        """Accepted tokens: at least the last one of each client, unless the result is `capped`."""
-        ids = {client.client_id for client in clients}
-        if not ids:
-            return LogSearch()
-        found = await self._search(
-            _query(SUCCEEDED), read_delivery, lambda tokens: ids <= _client_ids(tokens)
-        )
-        if not found.capped:
-            return found
-        # Busy clients have filled the search, so the quiet ones are asked for one by one.
-        quiet = sorted(ids - _client_ids(found.entries))
-        singles = await concurrently(
-            lambda client_id: self._search(_query(SUCCEEDED, client_id=client_id), read_delivery, bool),
-            quiet[:_MOST_SINGLE_SEARCHES],
-        )
-        return LogSearch(
-            tuple(entry for search in (found, *singles) for entry in search.entries),
-            capped=len(quiet) > len(singles),
-            broke=next((search.broke for search in singles if search.broke), ""),
-        )
 
     async def writes(self, client_ids: Collection[str] | None = None) -> LogSearch[LoggedWrite]:
         """Writes of clients: back to the last one of each that shows its block, or all if none is named."""
@@ -116,11 +79,7 @@ class TenantLog:
         def read_page(answer: Any) -> list[tuple[object, Entry | None]]:
             if not isinstance(answer, list):
                 raise TypeError
-            return [
-                (str(entry.get("log_id") or "") or object(), read(entry))
-                for entry in answer
-                if self._is_recent(entry)
-            ]
+            return [(str(entry.get("log_id") or "") or object(), read(entry)) for entry in answer]
 
         found: dict[object, Entry] = {}  # By id, as new entries push old ones onto the next page.
         for number in range(SEARCH_CAP // _PAGE):
@@ -143,9 +102,6 @@ class TenantLog:
                 return LogSearch(tuple(found.values()), broke=why)
         return LogSearch(tuple(found.values()), capped=True)
 
-    def _is_recent(self, entry: Any) -> bool:
-        return self._since is None or (time_of(entry) or self._since) >= self._since
-
 
 def _in_sequence(writes: Sequence[LoggedWrite]) -> tuple[LoggedWrite, ...]:
     """The writes, newest first. Each that does not show the block is linked to the last that does."""
@@ -162,7 +118,7 @@ def _in_sequence(writes: Sequence[LoggedWrite]) -> tuple[LoggedWrite, ...]:
     return tuple(reversed(linked))
 
 
-def _client_ids(entries: Collection[Delivery | LoggedWrite]) -> set[str | None]:
+def _client_ids(entries: Collection[LoggedWrite]) -> set[str]:
     return {entry.client_id for entry in entries}
 
 

@@ -72,7 +72,8 @@ def test_an_unclear_or_wrong_tenant_gets_no_request(cli, tenant, command, flags,
     desire("Web", everything())
     code, _, err = cli(*command, *flags)
     assert (code, sim.requests()) == (1, [])
-    assert words in err
+    takes_every_environment = command == ["audit"] and not flags
+    assert ("is production.invalid" if takes_every_environment else words) in err
 
 
 def test_a_single_environment_needs_no_flag(cli, tenant):
