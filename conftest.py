@@ -6,9 +6,11 @@ import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 import pytest
+import time_machine
 from hypothesis import HealthCheck, settings
 
 from reconciler.cli import run
@@ -105,3 +107,10 @@ def tenant(servers, monkeypatch):
         return sim
 
     return start
+
+
+@pytest.fixture
+def clock():
+    """Moves this process's clock, and so the simulated tenant's too. It starts on 1 October 2026."""
+    with time_machine.travel(datetime(2026, 10, 1, 9, 41, tzinfo=UTC)) as traveller:
+        yield traveller

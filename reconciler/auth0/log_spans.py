@@ -6,7 +6,7 @@ A search ends at 1,000 entries, so the next one asks for the time before the las
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from reconciler.auth0.connection import Connection
@@ -17,6 +17,7 @@ from reconciler.model.spans import SECOND, Span, covers, merged, whole_second, w
 
 ALL_TIME = Span(datetime(2000, 1, 1, tzinfo=UTC), datetime(2200, 1, 1, tzinfo=UTC))
 _PAGE = 100
+_KEPT_AT_LEAST = timedelta(days=29)
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,7 @@ async def read_deliveries(
     """The deliveries of the wanted spans, read from the newest back. It never raises.
 
     A second with 1,000 deliveries or more is never read in full. Nor is the time before the log's oldest
-    entry, which includes that entry's own second. A request that is sent again counts once.
-    `other_than` has the ids of clients to leave out.
+    entry. A request that is sent again counts once. `other_than` has the ids of clients to leave out.
     """
     terms = [_any_of("type", FAILED if only_failures else FAILED + SUCCEEDED)]
     terms += [_any_of("client_id", other_than)] if other_than else []
@@ -122,7 +122,7 @@ class _Reader:
             if page.is_last:
                 # Asked afterwards, because the search may have ended only where entries had just expired.
                 await self._find_oldest()
-                self._mark_read(Span(_second_from(self._oldest or asked.end), asked.end))
+                self._mark_read(Span(_first_second(self._oldest) if self._oldest else asked.end, asked.end))
                 self._unread = ()
                 return
             reached = _last_second(page, asked)
@@ -194,9 +194,10 @@ def _last_second(page: _Page, asked: Span) -> datetime:
     return whole_second(times[-1])
 
 
-def _second_from(time: datetime) -> datetime:
-    """The first whole second that is not before this time."""
-    return whole_second(time) + SECOND if time.microsecond else time
+def _first_second(oldest: datetime) -> datetime:
+    """The first second that the log holds whole. Where entries expire, the oldest one's may be cut."""
+    is_expiring = datetime.now(UTC) - oldest > _KEPT_AT_LEAST
+    return whole_second(oldest) + SECOND if oldest.microsecond and is_expiring else whole_second(oldest)
 
 
 def _any_of(field: str, values: Sequence[str]) -> str:

@@ -89,7 +89,9 @@ class Document:
         if text in _NULLS:
             is_a_name = path == ("name",) or path[::2] == ("overrides", "name")  # It may be "null".
             return text if text and is_a_name and not self.file.lower().endswith(".json") else None
-        if path[-2:] == (METADATA, "include"):
+        if path[-2:] == (METADATA, "include") or (
+            len(path) == 3 and path[::2] == ("environments", "monitor")
+        ):
             return _BOOLEANS.get(text.lower(), text)
         if path[-2:] == ("policy", "max_disabled") and re.fullmatch(r"-?[0-9]{1,9}", text):
             return int(text)

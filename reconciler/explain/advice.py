@@ -1,15 +1,13 @@
 """What to do: about an application's settings, and to end a user's access now."""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from urllib.parse import urlsplit
 
 from reconciler.explain.facts import Facts
 from reconciler.explain.results import Diagnosis
 from reconciler.model.clients import path_segment
 from reconciler.model.diagnostics import quoted
 from reconciler.model.logout import INITIATORS, URLS
-from reconciler.model.suggestions import suggest
+from reconciler.model.suggestions import suggest, suggest_probe
 
 
 def how_to_mend(facts: Facts) -> tuple[str, str]:
@@ -35,11 +33,8 @@ def how_to_mend(facts: Facts) -> tuple[str, str]:
 
 
 def probe_command(facts: Facts) -> str:
-    url, file = "http://localhost:3000", facts.subject.file
-    with suppress(ValueError):
-        url += urlsplit(facts.client.logout.urls[0]).path
-    label = file and file.label
-    return suggest("probe", url, login_url="/login", session_url="/profile", run="npm start", client=label)
+    file = facts.subject.file
+    return suggest_probe(facts.client.logout.urls[0], file.label if file else None)
 
 
 def to_end_access(diagnosis: Diagnosis) -> Iterator[str]:

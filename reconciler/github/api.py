@@ -129,10 +129,12 @@ class GitHub:
     def create_issue(self, title: str, body: str) -> None:
         self._create("issues", {"title": title, "body": body}, _ISSUES, self.own_open_issues)
 
-    def update_issue(self, number: int, comment: str, **fields: str) -> None:
-        """An edit notifies nobody, hence the comment."""
+    def update_issue(self, number: int, **fields: str) -> None:
+        """An edit notifies nobody."""
         self._connection.request("PATCH", f"{self._repository}/issues/{number}", Post, fields, needs=_ISSUES)
-        self.create_comment(number, comment, _ISSUES)
+
+    def comment_on_issue(self, number: int, body: str) -> None:
+        self.create_comment(number, body, _ISSUES)
 
     def _may_write(self, review: Review) -> bool:
         """Anybody who can read a repository can approve, but GitHub counts only those who can write."""

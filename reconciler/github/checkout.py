@@ -26,7 +26,7 @@ class DefaultBranch:
     `files` are those of its `tip`, for one environment. `commits` are the tip and its first parents.
     """
 
-    def __init__(self, git: Git, run: Run, environment: str | None) -> None:
+    def __init__(self, git: Git, run: Run, environment: str | None, *, may_be_empty: bool = False) -> None:
         self.git = git
         self.run = run
         self.remote = _origin(git)
@@ -37,7 +37,7 @@ class DefaultBranch:
         self._baselines: dict[tuple[str, str | None], Baseline] = {}
         # An earlier step of the job may have made files of its own, so the folder counts while it is current.
         tree = Folder(git.folder) if git.find("HEAD") == self.tip else Revision(git, self.tip)
-        self.files = load_environment(tree, environment, self._loader)
+        self.files = load_environment(tree, environment, self._loader, may_be_empty=may_be_empty)
 
     def files_at(self, commit: str | None, environment: str | None) -> Baseline:
         """What the files said then. None stands for the time before the first commit."""

@@ -52,7 +52,8 @@ def keep_drift_issue(github: GitHub, run: Run, folder: str, drift: Drift, author
         )
         comment = f"The drift is gone. {rest}{footer}"
         for number in ours:
-            github.update_issue(number, comment, state="closed", state_reason="completed")
+            github.update_issue(number, state="closed", state_reason="completed")
+            github.comment_on_issue(number, comment)
         return " ".join(f"Closed issue #{number}." for number in ours) or "There is no drift issue to close."
     unapplied = ((client.client_id, client.state) for client in drift.unapplied)
     said = {plan.digest, digest_of(plan.tenant, drift.revertible), *map(str, plan.errors), *unapplied}
@@ -66,7 +67,8 @@ def keep_drift_issue(github: GitHub, run: Run, folder: str, drift: Drift, author
     number, marker = next(iter(ours.items()))
     if marker.data and marker.data.signature == data.signature:
         return f"Issue #{number} tells of this drift already."
-    github.update_issue(number, f"The description above has changed. {_summary(plan)}{footer}", body=body)
+    github.update_issue(number, body=body)
+    github.comment_on_issue(number, f"The description above has changed. {_summary(plan)}{footer}")
     return f"Updated issue #{number}."
 
 

@@ -27,7 +27,7 @@ from reconciler.planning.change import Change
 from reconciler.planning.plan import fingerprint
 
 _MARKER = re.compile(
-    r"<!-- logoutctl (plan|outcome|drift) env=(\S*) digest=([0-9a-f]*) -->"
+    r"<!-- logoutctl (plan|outcome|drift|monitor) env=(\S*) digest=([0-9a-f]*) -->"
     r"(?:\r?\n<!-- logoutctl data (.*) -->)?"
 )
 
@@ -50,11 +50,12 @@ class MarkerData(BaseModel):
     done: bool = False  # Nothing of this pull request is left to write.
     final: bool = False  # Nor of any before it.
     signature: str = ""  # Equal for two that say the same.
+    alarms: str = ""  # Those that an issue of the monitor lists.
 
 
 @dataclass(frozen=True)
 class Marker:
-    """Both lines. `kind` is plan, outcome or drift."""
+    """Both lines. `kind` is plan, outcome, drift or monitor, whose `digest` names an application."""
 
     kind: str
     environment: str | None

@@ -90,6 +90,13 @@ class Run:
             "digest": digest_of(plan.tenant, changes),
             "allow-mass-disable": (mass_disable or count_turned_off(changes) > plan.max_disabled) and "true",
         }
+        return self._manual_run(inputs)
+
+    def command_to_plan(self, environment: str | None, only: str) -> str:
+        """The command for a manual run that shows these clients' plan, and the command that approves it."""
+        return self._manual_run({"environment": environment, "only": only})
+
+    def _manual_run(self, inputs: Mapping[str, object]) -> str:
         fields = [word for name, value in inputs.items() if value for word in ("-f", f"{name}={value}")]
         return shlex.join(["gh", "workflow", "run", self.apply_workflow, *fields, "--repo", self.repository])
 
@@ -116,6 +123,6 @@ def _pull_request(pull: Any, variables: Mapping[str, str]) -> PullRequestEvent:
 
 
 def _apply_workflow(reference: str) -> str:
-    """The running workflow's file, or, from the drift workflow, the one beside it."""
+    """The running workflow's file, or, from the drift or the monitor workflow, the one beside it."""
     file = reference.partition("@")[0].rpartition("/")[2]
-    return re.sub(r"^logoutctl-drift", "logoutctl-apply", file) or "logoutctl-apply.yml"
+    return re.sub(r"^logoutctl-(drift|monitor)", "logoutctl-apply", file) or "logoutctl-apply.yml"

@@ -1,7 +1,6 @@
 """Drafts the files for one environment after the other. Each starts from the drafts of those before it."""
 
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from reconciler.importing.pairing import Pair, Pairing
 from reconciler.importing.record_history import RecordHistory
 from reconciler.importing.results import Edit, EnvironmentImport, Imported
 from reconciler.model.clients import DesiredClient, LiveClient, LiveTenant
-from reconciler.model.diagnostics import Diagnostic, Failure, Place, error, first_few, quoted, warning
+from reconciler.model.diagnostics import Failure, Place, error, first_few, quoted, warning, with_environments
 from reconciler.operations.loading import Files
 from reconciler.planning.matching import match
 from reconciler.planning.selection import choose
@@ -126,15 +125,6 @@ class Drafting:
         wanted = {one.client_id for one in live.clients if not options.why_left_out(one, files.policy)}
         pairs = pairing.across_tenants(known_id, wanted)
         return [self._missing.with_error_if_gone(here, pair) for pair in pairs]
-
-
-def with_environments(problems: Mapping[str | None, Iterable[Diagnostic]]) -> list[Diagnostic]:
-    """Every problem once, with the environments that have it."""
-    where: dict[Diagnostic, list[str]] = defaultdict(list)
-    for environment, own in problems.items():
-        for problem in dict.fromkeys(own):
-            where[problem].append(environment or "")
-    return [replace(one, message=f"in {', '.join(names)}: {one.message}") for one, names in where.items()]
 
 
 def _with_clients(files: Files, everywhere: Mapping[str | None, list[DesiredClient]]) -> Files:

@@ -14,11 +14,11 @@ from reconciler.config.repository import Loader
 from reconciler.editing.yaml_emit import block_lines
 from reconciler.importing.decisions import ImportOptions
 from reconciler.importing.draft_files import SCHEMA
-from reconciler.importing.drafting import Drafting, Reading, with_environments
+from reconciler.importing.drafting import Drafting, Reading
 from reconciler.importing.record_history import RecordHistory
 from reconciler.importing.results import Imported
 from reconciler.model.clients import DesiredClient
-from reconciler.model.diagnostics import Failure, Place, counted, error, warning
+from reconciler.model.diagnostics import Failure, Place, counted, error, warning, with_environments
 from reconciler.model.logout import INITIATORS, SELECTED, aspect, in_order
 from reconciler.model.project import Project
 from reconciler.model.suggestions import suggest

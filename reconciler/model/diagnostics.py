@@ -4,7 +4,7 @@ The text is raw and may quote a file or a tenant. Whoever shows it escapes it.
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from difflib import get_close_matches
 from typing import Any, Literal
@@ -72,6 +72,18 @@ def has_errors(diagnostics: Iterable[Diagnostic]) -> bool:
 
 def in_file_order(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     return sorted(diagnostics, key=lambda diagnostic: diagnostic.place or Place(""))
+
+
+def with_environments(problems: Mapping[str | None, Iterable[Diagnostic]]) -> list[Diagnostic]:
+    """Every problem once, with the environments that have it. None stands for a project without any."""
+    where: dict[Diagnostic, list[str]] = {}
+    for environment, own in problems.items():
+        for problem in dict.fromkeys(own):
+            where.setdefault(problem, []).extend(filter(None, [environment]))
+    return [
+        replace(problem, message=f"in {', '.join(names)}: {problem.message}") if names else problem
+        for problem, names in where.items()
+    ]
 
 
 class Failure(Exception):

@@ -29,6 +29,7 @@ class Environment:
     profiles: Mapping[str, Profile] = field(default_factory=dict)
     policy: Mapping[str, Any] = field(default_factory=dict)
     after: Sequence[str] | None = None  # The environments that it waits for. None stands for all above it.
+    monitor: bool = True
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,10 @@ class Project:
     @property
     def initiators(self) -> tuple[str, ...]:
         return in_order((*KNOWN_INITIATORS, *self.extra_initiators))
+
+    @property
+    def monitored(self) -> list[str | None]:
+        return [name for name in self.select(None) if name is None or self.environments[name].monitor]
 
     def is_usable(self, environment: str | None) -> bool:
         """Whether its entry in the project file is free of errors. A faulty one keeps only its name."""

@@ -6,14 +6,16 @@ as the `command` of a diagnostic, for example.
 
 import shlex
 from collections.abc import Iterable
+from contextlib import suppress
 from contextvars import ContextVar
 from typing import NamedTuple
+from urllib.parse import urlsplit
 
 from reconciler.model.logout import without_passwords
 
 _WITHOUT_DIR = ("demo", "sim")
 _WITHOUT_ENV = ("demo", "sim", "init")
-_WITH_REMOTE = ("status", "sync", "apply", "import", "audit", "explain")
+_WITH_REMOTE = ("status", "sync", "apply", "import", "audit", "explain", "monitor")
 
 
 class Command(str):
@@ -62,6 +64,14 @@ def suggest(
     for name, value in flags:
         words += [f"--{name}", str(value)] if value else []
     return Command(" ".join(map(_for_bash, words)))
+
+
+def suggest_probe(live_url: str, client: str | None) -> Command:
+    """Tests an application on this machine, at the path of its URL. `client` is the label of its file."""
+    url = "http://localhost:3000"
+    with suppress(ValueError):
+        url += urlsplit(live_url).path
+    return suggest("probe", url, login_url="/login", session_url="/profile", run="npm start", client=client)
 
 
 def suggest_git(*words: str) -> Command:

@@ -40,6 +40,13 @@ def is_judged(policy: Policy, client: LiveClient, file: DesiredClient | None) ->
     return not (is_ignored or uses_saml(client, file))
 
 
+def is_subject_to(policy: Policy, client: LiveClient, file: DesiredClient | None) -> bool:
+    """Whether the policy asks anything of this client today."""
+    needs_initiators = bool(policy.required) and _needs_initiators(client, file)
+    needs_a_host = policy.allowed_hosts is not None and client.logout.on
+    return is_judged(policy, client, file) and (needs_initiators or needs_a_host)
+
+
 def uses_saml(client: LiveClient, file: DesiredClient | None) -> bool:
     """Whether its logout is left to its SAML add-on. A client can use both protocols."""
     return client.is_saml and not (client.logout.on or (file and file.logout.on))

@@ -11,6 +11,10 @@ from reconciler.system.git import Git
 from reconciler.system.remote import Remote
 
 
+class NotMerged(Failure):
+    """The files on disk are not those at the tip of the branch."""
+
+
 class Overtaken(Failure):
     """Something newer was merged while the run was under way."""
 
@@ -37,19 +41,19 @@ class Merged:
 def merged_files(remote: Remote, branch: str | None, ours: RecordSettings) -> Merged:
     """The tip of the remote's branch, or of its default one. With no remote it is HEAD, or a local branch.
 
-    Raises Failure if the files differ from it. The record would then hold settings that the next run takes
-    back, or an old pipeline would undo what was merged after it.
+    Raises NotMerged if the files differ from it. The record would then hold settings that the next run
+    takes back, or an old pipeline would undo what was merged after it.
     """
     git = remote.git
     head = git.commit("HEAD")
     if edited := files_that_differ(git, head):
         advice = "sync writes only what is merged. Commit and push them, or try them with plan."
-        raise Failure(error(f"these files have uncommitted edits: {first_few(edited, 5)}", advice))
+        raise NotMerged(error(f"these files have uncommitted edits: {first_few(edited, 5)}", advice))
     if not (branch or remote.is_local):
         branch = _default_branch(remote, ours)
     tip, where = _tip(remote, branch)
     if tip != head and (differing := files_that_differ(git, tip)):
-        raise Failure(
+        raise NotMerged(
             error(
                 f"these files differ from the tip of {where}: {first_few(differing, 5)}",
                 "sync writes only what is merged there, so nothing was written.",
@@ -92,4 +96,6 @@ def _default_branch(remote: Remote, ours: RecordSettings) -> str:
     others = [name for name in tips if name not in (ours.branch, ours.evidence_branch)]
     if len(others) == 1:
         return others[0]
-    raise Failure(error(f"{remote.name} has no default branch", "Push one, or name a branch with --branch."))
+    raise NotMerged(
+        error(f"{remote.name} has no default branch", "Push one, or name a branch with --branch.")
+    )

@@ -1,9 +1,9 @@
-"""Refuses a new name for the record's branch while an earlier one has this folder's latest record.
+"""Refuses a new name for the branch of the record, or of the evidence, while a former one has the latest.
 
 Going on would forget every undo and every pending change, or bring back an old copy of the record.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from reconciler.config.file_trees import Revision
 from reconciler.config.problems import Problems
@@ -19,9 +19,11 @@ _MOST_COMMITS = 200
 _PROJECT_FILES = ("logoutctl.yaml", "logoutctl.yml", "logoutctl.json")
 
 
-def former_branches(remote: Remote, todays: str) -> Iterator[FileBranch]:
+def former_branches(
+    remote: Remote, todays: RecordSettings, name_in: Callable[[RecordSettings], str]
+) -> Iterator[FileBranch]:
     """Those that are still there: the default one, and those in the history that this clone has."""
-    names = {RecordSettings().branch, *_names_in_the_history(remote.git)} - {todays}
+    names = set(map(name_in, [RecordSettings(), *_settings_in_the_history(remote.git)])) - {name_in(todays)}
     for name in sorted(names.intersection(remote.branches.tips)):
         try:
             yield FileBranch(remote, name, "", warn=lambda _: None)
@@ -29,14 +31,16 @@ def former_branches(remote: Remote, todays: str) -> Iterator[FileBranch]:
             continue
 
 
-def refuse_if_behind(remote: Remote, todays: FileBranch, former: FileBranch, paths: list[str]) -> None:
-    """`paths` are those of this folder's records on the former branch."""
+def refuse_if_behind(
+    remote: Remote, todays: FileBranch, former: FileBranch, paths: list[str], what: str
+) -> None:
+    """`paths` are those of the files on the former branch that matter here, and `what` they are."""
     if all(todays.files.get(path) == former.files[path] for path in paths):
         return
     ours, theirs = todays.last_commit_of(paths), former.last_commit_of(paths)
     if ours and theirs and _is_later(remote.git, ours, theirs):
         return
-    message = f"the latest record is on the branch {former.name}, and not on {todays.name}"
+    message = f"the latest {what} is on the branch {former.name}, and not on {todays.name}"
     if todays.tip or todays.name.startswith(f"{former.name}/"):
         advice = f"Commit these files from there to {todays.name}: {', '.join(paths)}"
         raise Failure(error(message, f"Nothing was written. {advice}"))
@@ -53,7 +57,7 @@ def _is_later(git: Git, commit: str, other: str) -> bool:
     return git.is_ancestor(other, commit) or git.committed_at(commit) >= git.committed_at(other)
 
 
-def _names_in_the_history(git: Git) -> Iterator[str]:
+def _settings_in_the_history(git: Git) -> Iterator[RecordSettings]:
     commit, seen = git.find("HEAD"), set()
     for _ in range(_MOST_COMMITS):
         if commit is None:
@@ -63,5 +67,5 @@ def _names_in_the_history(git: Git) -> Iterator[str]:
         if entry and entry.is_file and entry.id not in seen:
             seen.add(entry.id)
             if b"branch" in entry.git.content(entry.id) and (project := read_project(revision, Problems())):
-                yield project.record.branch
+                yield project.record
         commit = git.find(f"{commit}^")

@@ -3,7 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from reconciler.model.diagnostics import Diagnostic, Failure, counted, error, first_few, warning
+from reconciler.model.diagnostics import (
+    Diagnostic,
+    Failure,
+    counted,
+    error,
+    first_few,
+    warning,
+    with_environments,
+)
 from reconciler.operations.apply import Cancelled, Guards
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target
@@ -157,14 +165,13 @@ def _guards_for(reading: Reading, guards: Guards, readings: Sequence[Reading]) -
 
 
 def _problems(found: Sequence[EnvironmentStatus]) -> list[Diagnostic]:
-    """Every problem once, with the environments that have it."""
-    where: dict[Diagnostic, list[str]] = {}
-    for tenant in found:
-        own = (problem for client in tenant.clients for problem in client.problems)
-        for problem in dict.fromkeys((*tenant.errors, *own)):
-            where.setdefault(problem, []).append(tenant.label)
-    placed = [
-        replace(problem, message=f"in {', '.join(names)}: {problem.message}") if len(found) > 1 else problem
-        for problem, names in where.items()
-    ]
+    placed = with_environments(
+        {
+            tenant.label if len(found) > 1 else None: [
+                *tenant.errors,
+                *(one for client in tenant.clients for one in client.problems),
+            ]
+            for tenant in found
+        }
+    )
     return [*placed, *warnings_of_deadlines(one for tenant in found for one in tenant.shortfalls)]

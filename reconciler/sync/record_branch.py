@@ -31,8 +31,8 @@ class RecordBranch:
             self.at(self.path_of(environment))
         if not self.paths():
             self._branch.refuse_a_projects_history()
-        for former in former_branches(remote, self._branch.name):
-            refuse_if_behind(remote, self._branch, former, self._paths_on(former, self.folder))
+        for former in former_branches(remote, project.record, lambda names: names.branch):
+            refuse_if_behind(remote, self._branch, former, self._paths_on(former, self.folder), "record")
 
     def path_of(self, environment: str | None) -> str:
         return posixpath.join(self.folder, f"{environment or 'default'}.json")

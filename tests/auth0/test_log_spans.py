@@ -4,6 +4,7 @@ import asyncio
 from datetime import timedelta
 
 import pytest
+import time_machine
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -109,11 +110,15 @@ def test_an_empty_log_shows_nothing_of_any_time(tenant):
     assert read(tenant()).read == ()
 
 
-def test_the_second_of_the_oldest_entry_may_have_partly_expired(tenant):
+@pytest.mark.parametrize(("days_later", "first_second"), [(0, 10), (30, 11)])
+def test_the_second_of_the_oldest_entry_is_read_unless_it_may_have_partly_expired(
+    tenant, days_later, first_second
+):
     delivered(sim := tenant(), at=at(10.5), status=500)
-    log = read(sim)
-    assert log.read == (span(11, 3600),)
-    assert [delivery.status for delivery in log.outside] == [500]
+    with time_machine.travel(timedelta(days=days_later)):
+        log = read(sim)
+    assert log.read == (span(first_second, 3600),)
+    assert [delivery.status for delivery in (log.outside if days_later else log.deliveries)] == [500]
 
 
 def test_an_overfull_second_is_a_gap_and_the_time_before_it_is_read(sim):

@@ -25,7 +25,11 @@ def commit_the_repository(cli, kind):
     if folder := {"0.1": "workflows-1", "0.2": "workflows-2", "0.3": "workflows-3"}.get(kind):
         shutil.copytree(ROOT / "tests/released" / folder, ".github/workflows")
     else:
-        assert cli("init", "--source", "git+https://git.invalid/acme/logoutctl@v1").code == 0
+        source = ("--source", "git+https://git.invalid/acme/logoutctl@v1")
+        assert cli("init", *source).code == 0
+        # An upgraded repository has the drift workflow. This one has it beside the monitor.
+        shutil.copy(ROOT / "tests/released/workflows-3/logoutctl-drift.yml", ".github/workflows")
+        assert cli("init", "--upgrade", *source).code == 0
     commit()
 
 

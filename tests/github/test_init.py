@@ -184,22 +184,34 @@ def test_upgrade_changes_both_of_a_pair_of_workflows_or_neither(cli, version, ed
 def test_only_our_files_start_the_apply_workflow_and_only_its_jobs_may_push(cli):
     commit()
     cli("init", "--dir", "infra/a+b", "--source", "acme/logoutctl@v3")
-    plan, apply, environment, drift = (
+    plan, apply, environment, monitor = (
         yaml.safe_load(next(Path(".github/workflows").glob(f"*-{name}-*")).read_text())
-        for name in ("plan", "apply", "environment", "drift")
+        for name in ("plan", "apply", "environment", "monitor")
     )
     assert {r"infra/a\+b/clients.d/**", r"infra/a\+b/logoutctl.*"} < set(apply[True]["push"]["paths"])
     jobs = [
         *plan["jobs"].items(),
         *apply["jobs"].items(),
         *environment["jobs"].items(),
-        *drift["jobs"].items(),
+        *monitor["jobs"].items(),
     ]
     pushing = [name for name, job in jobs if job.get("permissions", {}).get("contents") == "write"]
-    assert pushing == ["apply", "preview", "write"]
+    assert pushing == ["apply", "preview", "write", "monitor"]
 
 
 def test_new_workflows_are_not_written_for_another_copy_of_the_action(cli):
     write(".github/actions/logoutctl/action.yml", "name: an older one")
     assert "--upgrade" in cli("init", "--source", "https://git.invalid/a/b@c").out
     assert not Path(".github/workflows").exists()
+
+
+def test_an_upgrade_keeps_the_drift_workflow_and_says_how_to_switch(cli):
+    workflows = shutil.copytree(ROOT / "tests/released/workflows-3", Path(".github/workflows"))
+    Path("clients.d").mkdir()
+    out = cli("init", "--upgrade", "--source", "acme/logoutctl@v4").out
+    assert not (workflows / "logoutctl-monitor.yml").exists()
+    assert "read:logs" in out
+    assert "logoutctl-evidence" in out
+    (workflows / "logoutctl-drift.yml").unlink()
+    assert "drift" not in cli("init", "--upgrade", "--source", "acme/logoutctl@v4").out
+    assert (workflows / "logoutctl-monitor.yml").exists()

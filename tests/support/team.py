@@ -106,6 +106,9 @@ class Team:
         )
         return self.run_by_hand(**{name: value == "true" or value for name, value in inputs.items()})
 
+    def monitor(self):
+        return self.runner.run(f"monitor{self.suffix}", self.main, {"schedule": "41 * * * *"})
+
     def check_drift(self):
         return self.runner.run(f"drift{self.suffix}", self.main, {})
 

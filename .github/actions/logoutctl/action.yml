@@ -3,7 +3,7 @@ description: Plan and apply Auth0's back-channel logout settings from clients.d/
 
 inputs:
   command:
-    description: environments, plan, preview (shows what apply would write), apply or drift.
+    description: environments, plan, preview (shows what apply would write), apply, monitor or drift.
     required: true
   directory:
     description: The folder that holds clients.d/.
@@ -62,7 +62,7 @@ inputs:
     description: The most API requests to send in a second.
     default: ""
   github-token:
-    description: Fetches revisions, pushes the record, and reads and writes comments.
+    description: Fetches revisions, pushes the record and the evidence, and keeps comments and issues.
     default: ${{ github.token }}
   comment-author:
     description: Whom that token posts as. Needed only for a GitHub App of your own.
@@ -73,7 +73,7 @@ inputs:
 
 outputs:
   result:
-    description: ok, offline (no tenant was read), drift, held (by the review check), waiting (for an earlier environment) or error.
+    description: ok, offline (no tenant was read), alarm, drift, held (by the review check), waiting (for an earlier environment) or error.
     value: ${{ steps.run.outputs.result }}
   changed:
     description: true if the plan has changes.
@@ -93,6 +93,9 @@ outputs:
   onward:
     description: The same, but where an environment is named, with those after it too.
     value: ${{ steps.run.outputs.onward }}
+  monitored:
+    description: The same as environments, without those that have monitor set to false.
+    value: ${{ steps.run.outputs.monitored }}
   touched:
     description: From the environments command, false for a pull request that changes none of logoutctl's files.
     value: ${{ steps.run.outputs.touched }}

@@ -20,6 +20,9 @@ _TASKS = {
         "plan": "Show what apply would do. Only reads.",
         "apply": "Make the tenant match the files, or a saved plan.",
     },
+    "Every hour": {
+        "monitor": "Raise an alarm where users are not being logged out.",
+    },
     "Work on the files": {
         "validate": "Check every file, for every environment. Needs no tenant.",
         "show": "Print each client's settings, with profiles and overrides applied.",

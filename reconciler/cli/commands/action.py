@@ -16,6 +16,7 @@ from reconciler.github.jobs.apply import apply, preview
 from reconciler.github.jobs.drift import drift
 from reconciler.github.jobs.environments import environments
 from reconciler.github.jobs.job import Job
+from reconciler.github.jobs.monitor import monitor
 from reconciler.github.jobs.plan import plan
 from reconciler.github.run import Run, folder_suffix
 from reconciler.model.diagnostics import Failure
@@ -24,7 +25,7 @@ from reconciler.operations.tenant_api import Target
 from reconciler.render.diagnostics import failure_lines
 from reconciler.render.markdown import failure_markdown
 
-_JOBS = {job.__name__: job for job in (environments, plan, preview, apply, drift)}
+_JOBS = {job.__name__: job for job in (environments, plan, preview, apply, monitor, drift)}
 _EXIT_CODES = {"error": 1, "held": 1, "waiting": 1, "drift": 2}
 
 

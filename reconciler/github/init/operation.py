@@ -33,6 +33,7 @@ class Initialised:
     gate: Gate
     starts_a_record: bool  # Its workflows kept none before.
     is_pair_kept: bool  # One of the apply and environment workflows stays old, and so the other must too.
+    keeps_drift: bool  # It has the daily drift workflow, and not the hourly monitor.
 
 
 def init(root: Path, source_text: str | None, *, upgrade: bool = False) -> Initialised:
@@ -50,10 +51,13 @@ def init(root: Path, source_text: str | None, *, upgrade: bool = False) -> Initi
     gate = gate_of(old["apply"]) or (Gate.ALL if had_workflows else Gate.CONFLICTS)
     without_record = [old[name] for name in _PAIR if old[name] and not keeps_a_record(old[name])]
     is_pair_kept = any(not (upgrade and is_unedited(text)) for text in without_record)
+    keeps_drift = bool(old["drift"]) and not old["monitor"]  # The monitor needs more than that one does.
     ours, flows = {root / file: bundled_text(file) for file in _SCHEMAS}, {}
     if source and not is_outdated:
         ours |= {top / file: text for file, text in source.action_files().items()}
         for name, text in workflows(source, folder, gate).items():
+            if name == ("monitor" if keeps_drift else "drift") and not old[name]:
+                continue
             if text := old[name] if is_pair_kept and name in _PAIR else text:
                 flows[top / workflow_files(folder)[name]] = text
     fates: dict[str, Fate] = {}
@@ -64,7 +68,14 @@ def init(root: Path, source_text: str | None, *, upgrade: bool = False) -> Initi
         fates[Path(os.path.relpath(path, root)).as_posix()] = fate
     starts_a_record = bool(flows and without_record) and not is_pair_kept
     return Initialised(
-        fates, str(source) if source else None, upgrade, is_outdated, gate, starts_a_record, is_pair_kept
+        fates,
+        str(source) if source else None,
+        upgrade,
+        is_outdated,
+        gate,
+        starts_a_record,
+        is_pair_kept,
+        keeps_drift and bool(flows),
     )
 
 

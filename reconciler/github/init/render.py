@@ -22,6 +22,9 @@ def init_lines(result: Initialised) -> Iterator[str]:
         yield f"If a ruleset covers every branch, exclude that one. Your setting stays: gate: {result.gate}."
     if result.is_pair_kept:
         yield "The apply and environment workflows work as a pair, so both stay as they are, with no record."
+    if result.keeps_drift:
+        yield "The drift workflow stays. To switch to the hourly monitor, delete it and run this again."
+        yield "The reader then needs the scope read:logs, and the job pushes the branch logoutctl-evidence."
     if "edited" in result.files.values():
         yield "An edited workflow is kept, also with any older revision of the action in its `uses:` lines."
         yield "For the new workflow, delete yours, run this again, and redo your edits."

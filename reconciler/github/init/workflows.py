@@ -10,7 +10,7 @@ from reconciler.github.run import folder_suffix
 from reconciler.model.diagnostics import Failure, error, quoted
 from reconciler.system.bundle import bundled_text
 
-_NAMES = ("plan", "apply", "environment", "drift")
+_NAMES = ("plan", "apply", "environment", "monitor", "drift")
 _STAMP = "# Written by logoutctl init, and refreshed by init --upgrade unless you edit it. Checksum: "
 # Version 0.1 wrote no stamp. These are its plan, apply and drift workflows.
 _UNSTAMPED = ("804874915dd860a2", "9eb0994b71aeed71", "2115de39ba9d0b46")

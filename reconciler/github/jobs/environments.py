@@ -28,7 +28,13 @@ def environments(job: Job) -> JobResult:
         _withdraw_plans(job, None)
     names = [name or "" for name in project.select(job.target.environment)]
     every = [name or "" for name in project.select(None)]
-    outputs = {"environments": names, "onward": every[every.index(names[0]) :], "touched": is_touched}
+    monitored = [name for name in names if job.target.environment or (name or None) in project.monitored]
+    outputs = {
+        "environments": names,
+        "onward": every[every.index(names[0]) :],
+        "monitored": monitored,
+        "touched": is_touched,
+    }
     return JobResult("ok", {name: json.dumps(value) for name, value in outputs.items()})
 
 
