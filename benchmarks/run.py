@@ -197,7 +197,7 @@ def a_probe(_certificate):
     flags = f"--login-url /login --session-url /me --client App0 --run {shlex.quote(application)}"
     with repository(1):
         (result,) = in_turns((TODAY, f"probe http://localhost:{free_port()}/logout {flags}"))
-    yield row(result.seconds < 15, "`probe --run --client`", f"{result.seconds:.1f} s", "15 s")
+    yield row(result.seconds < 20, "`probe --run --client`", f"{result.seconds:.1f} s", "20 s")
 
 
 def at_scale(certificate):

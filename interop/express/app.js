@@ -1,13 +1,20 @@
 // The quick start of express-openid-connect, and the store that back-channel logout needs.
 // The SDK reads ISSUER_BASE_URL, BASE_URL, CLIENT_ID and SECRET itself.
+const fs = require("node:fs/promises");
+const path = require("node:path");
 const express = require("express");
 const { auth, requiresAuth } = require("express-openid-connect");
 
-const entries = new Map();
+// Sessions are cookies, which outlive a restart, so the logouts must too. The folder STORE stands for a database.
+const file = (key) => path.join(process.env.STORE, encodeURIComponent(key));
 const store = {
-  get: async (key) => entries.get(key),
-  set: async (key, value) => void entries.set(key, value),
-  destroy: async (key) => void entries.delete(key),
+  get: async (key) => fs.readFile(file(key), "utf8").then(JSON.parse, () => undefined),
+  set: async (key, value) => {
+    const draft = file(crypto.randomUUID());
+    await fs.writeFile(draft, JSON.stringify(value));
+    await fs.rename(draft, file(key));
+  },
+  destroy: async (key) => fs.rm(file(key), { force: true }),
 };
 
 const app = express();

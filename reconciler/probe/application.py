@@ -9,29 +9,39 @@ from typing import TypeVar
 
 import httpx
 
+from reconciler.model.diagnostics import Diagnostic, warning
+from reconciler.operations.progress import Progress
 from reconciler.probe.addresses import Addresses
 from reconciler.probe.browser import NoAnswer, Visit
 from reconciler.probe.login import LoginFlow, ProbeLogin
 from reconciler.probe.options import ProbeOptions
+from reconciler.probe.process import Process
+from reconciler.probe.readiness import wait_until_closed, wait_until_ready
 from reconciler.probe.responses import Stopped, describe, is_accepted, stop_if_limited
 from reconciler.sim_control.remote import RemoteTenant
+from reconciler.simulator.browsers import COOKIE as TENANT_COOKIE
 from reconciler.simulator.users import user_id_for
 
 Item = TypeVar("Item")
 
 AUTH0_WAITS = 5.0
+_SECONDS_TO_LOG = 0.3  # A server often logs an error only after it has answered.
 
 
 class ProbedApplication:
     """One application for one run. Every login is a new user's, unless --user names the users."""
 
-    def __init__(self, addresses: Addresses, tenant: RemoteTenant, options: ProbeOptions) -> None:
+    def __init__(
+        self, addresses: Addresses, tenant: RemoteTenant, options: ProbeOptions, process: Process | None
+    ) -> None:
         self.addresses = addresses
         self.can_log_in = addresses.login is not None
         self.settle, self.watch = options.settle, options.watch
         self.lateness = 0.0  # The longest that a session outlived its token, if that was over --settle.
         self.ended: list[ProbeLogin] = []
-        self.had_server_error = False
+        self.first_error: Diagnostic | None = None  # With --run, a warning about the first 5xx to a token.
+        self.can_restart = process is not None
+        self._process = process
         self._tenant = tenant
         self._options = options
         self._flow = LoginFlow(addresses, tenant, options.logged_in)
@@ -59,7 +69,13 @@ class ProbedApplication:
         # An application may compare a login's time with the last logout's, in whole seconds.
         self.wait_after_token(user_id, 1)
         self._tenant.set_user(user_id, self._emails[user_id], self._options.claims)
-        return self._flow.log_in(self.addresses.login, user_id)
+        return self._flow.log_in(self.addresses.login, user_id, self.addresses.new_browser())
+
+    def log_in_once_more(self, login: ProbeLogin) -> ProbeLogin:
+        """Logs in by single sign-on, from a browser that has only the tenant's cookie of this login."""
+        assert self.addresses.login
+        assert login.browser
+        return self._flow.log_in(self.addresses.login, login.sub, login.browser.with_only(TENANT_COOKIE))
 
     def log_in_bystander(self) -> ProbeLogin:
         """Logs in a user who never gets a token. With one --user, it is a namesake with another id."""
@@ -68,25 +84,45 @@ class ProbedApplication:
 
     def post(self, token: str, login: ProbeLogin) -> httpx.Response:
         """Sends a logout token about this login. Raises NoAnswer also where Auth0 would have given up."""
-        started, url = time.monotonic(), self.addresses.logout
+        started, url, output_size = time.monotonic(), self.addresses.logout, self.output_size
         response = self.addresses.new_browser().go(Visit(url, {"logout_token": token}), AUTH0_WAITS)
         if time.monotonic() - started > AUTH0_WAITS:
             raise NoAnswer(url, f"it took over {AUTH0_WAITS:g} s", is_slow=True)
         stop_if_limited(response)
-        self.note_token(login, response.status_code)
+        self.note_token(login, response.status_code, output_size)
         return response
+
+    def valid_token(self, login: ProbeLogin) -> str:
+        return self._tenant.sign(login.logout_claims())
 
     def log_out(self, login: ProbeLogin) -> str:
         """Sends one more valid token, and returns it. Raises Stopped if those are no longer accepted."""
-        token = self._tenant.sign(login.logout_claims())
+        token = self.valid_token(login)
         if not is_accepted(response := self.post(token, login)):
             raise Stopped(f"the application accepted the first valid token, but then {describe(response)}")
         return token
 
-    def note_token(self, login: ProbeLogin, status: int | None) -> None:
+    @property
+    def output_size(self) -> int:
+        return self._process.output_size if self._process else 0
+
+    def note_token(self, login: ProbeLogin, status: int | None, output_size_before: int) -> None:
         """Records that a token about this login has just been answered, from which its waits are counted."""
         self._last_token[login.sub] = time.monotonic()
-        self.had_server_error |= status is not None and status >= 500
+        if self._process and httpx.codes.is_server_error(status or 0) and not self.first_error:
+            time.sleep(_SECONDS_TO_LOG)
+            lines = self._process.output_after(output_size_before)
+            printed = "Its output at that time:" if lines else "It printed nothing at that time."
+            when = f"The first was a {status} in answer to a logout token. {printed}"
+            self.first_error = warning("the application had an error", when, *lines)
+
+    def restart(self) -> None:
+        """Stops the command of --run and runs it again. Raises Failure if either step does not work."""
+        assert self._process
+        self._process.stop()
+        wait_until_closed(self.addresses.logout)
+        self._process.start()
+        wait_until_ready(self.addresses, self._options.wait, self._process, Progress())
 
     def wait_after_token(self, user_id: str, seconds: float) -> None:
         time.sleep(max(self._last_token.get(user_id, -math.inf) + seconds - time.monotonic(), 0))

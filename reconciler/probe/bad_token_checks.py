@@ -41,6 +41,10 @@ class _Attempt:
         return httpx.codes.is_success(self.status or 0)
 
     @property
+    def is_only_an_error(self) -> bool:
+        return httpx.codes.is_server_error(self.status or 0) and not self.ended_the_session
+
+    @property
     def failure(self) -> str:
         """Why the application failed on this token, or nothing."""
         if isinstance(self.response, NoAnswer):
@@ -157,7 +161,14 @@ class BadTokenChecks:
         if failures:
             lines = [f"{'; '.join(names)}: {why}" if any(names) else why for why, names in failures.items()]
             is_forged = any(self._was_taken(attempts[token]) for token in attempts if token in FORGED)
-            return Check(name, "fail", ". ".join(lines), variants=lines, accepted_forgery=is_forged)
+            return Check(
+                name,
+                "fail",
+                ". ".join(lines),
+                variants=lines,
+                accepted_forgery=is_forged,
+                only_server_errors=all(each.is_only_an_error for each in attempts.values() if each.failure),
+            )
         if len(attempts) < len(tokens):
             return Check.not_tried(name)
         status = next((attempt.status for attempt in attempts.values() if attempt.status != 400), 400)

@@ -5,7 +5,7 @@ signature or the client's secret. The probe sends every row, and reports it as "
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from reconciler.model.logout import LOGOUT_EVENT
@@ -16,6 +16,7 @@ from reconciler.sim_control.remote import Json
 Maker = Callable[[Forger, Json], str]
 
 _EXPIRED_FOR = 360  # Five minutes of leeway are usual, and pass.
+_NO_KID = " (no kid)"  # A library may look for a key in another way when the token names none.
 
 
 class BadToken(NamedTuple):
@@ -30,10 +31,10 @@ class BadToken(NamedTuple):
         return f"rejects {self.defect}"
 
 
-def _signed(*without: str, alg: str = "RS256", **changes: object) -> Maker:
+def _signed(*without: str, alg: str = "RS256", with_kid: bool = True, **changes: object) -> Maker:
     def make(forger: Forger, claims: Json) -> str:
         kept = {name: value for name, value in claims.items() if name not in without}
-        return forger.sign(kept | changes, alg=alg)
+        return forger.sign(kept | changes, alg=alg, with_kid=with_kid)
 
     return make
 
@@ -72,11 +73,11 @@ def _from_the_foreign_issuer(forger: Forger, claims: Json) -> str:
     return forger.with_foreign_key(claims | {"iss": forger.foreign_issuer}, kid=FOREIGN_KID)
 
 
-def _public_key_as_secret(form: str, bits: int = 256) -> Maker:
-    return lambda forger, claims: forger.with_secret(claims, forger.public_key_forms[form], bits)
+def _public_key_as_secret(form: str, bits: int, **header: object) -> Maker:
+    return lambda forger, claims: forger.with_secret(claims, forger.public_key_forms[form], bits, **header)
 
 
-def _empty_secret(**header: str) -> Maker:
+def _empty_secret(**header: object) -> Maker:
     return lambda forger, claims: forger.with_secret(claims, b"", 256, **header)
 
 
@@ -92,6 +93,35 @@ def _claims_beside_a_signature(forger: Forger, claims: Json) -> str:
     return json.dumps({"x": f".{forger.unsigned(claims).split('.')[1]}."} | parts)
 
 
+def _forged_algorithms(remark: str, **header: object) -> Iterator[BadToken]:
+    """The forged tokens that are not RS256, with this change to their header."""
+    for spelling in ("none", "None", "nOnE"):
+        yield BadToken("alg: none", spelling + remark, _unsigned(".", alg=spelling, **header))
+    yield BadToken("alg: none", f"no alg at all{remark}", _unsigned(".", alg=None, **header))
+    makers = {
+        **{
+            f"HS{bits} with the public key": _public_key_as_secret("PEM", bits, **header)
+            for bits in (256, 384, 512)
+        },
+        **{
+            f"HS256 with the public key as {form}": _public_key_as_secret(form, 256, **header)
+            for form in ("trimmed PEM", "PKCS #1", "DER", "JWK")
+        },
+        "HS256 with an empty secret": _empty_secret(**header),
+        "ES256 with a signature of zeros": _unsigned("." + "A" * 86, alg="ES256", **header),
+        "an unknown one": _foreign(alg="XS256", **header),
+    }
+    for variant, make in makers.items():
+        yield BadToken("another algorithm", variant + remark, make)
+
+
+def _signed_algorithms(remark: str, *, with_kid: bool) -> Iterator[BadToken]:
+    """The tokens that are not RS256, but have the tenant's signature or the client's."""
+    for alg in ("RS384", "RS512", "PS256", "HS256", "HS384", "HS512"):
+        variant = f"{alg} with the client secret" if alg.startswith("HS") else alg
+        yield BadToken("another algorithm", variant + remark, _signed(alg=alg, with_kid=with_kid))
+
+
 # An application that accepts one of these lets anybody log its users out, so --allow never covers that.
 FORGED = (
     BadToken("a wrong key", "under the tenant's kid", _foreign()),
@@ -104,22 +134,12 @@ FORGED = (
     BadToken("a bad signature", "none at all", _unsigned("")),
     BadToken("a bad signature", "another token's", _borrowed_signature),
     BadToken("a bad signature", "another token's, in JSON form", _claims_beside_a_signature),
-    *(BadToken("alg: none", alg, _unsigned(alg=alg)) for alg in ("none", "None", "nOnE")),
-    BadToken("alg: none", "with no kid", _unsigned(alg="none", kid=None)),
-    BadToken("alg: none", "no alg at all", _unsigned(alg=None)),
-    BadToken("another algorithm", "HS256 with the public key", _public_key_as_secret("PEM")),
-    *(
-        BadToken("another algorithm", f"HS256 with the public key as {form}", _public_key_as_secret(form))
-        for form in ("trimmed PEM", "PKCS #1", "DER", "JWK")
-    ),
-    BadToken("another algorithm", "HS512 with the public key", _public_key_as_secret("PEM", 512)),
-    BadToken("another algorithm", "HS256 with an empty secret", _empty_secret()),
-    BadToken("another algorithm", "ES256 with a signature of zeros", _unsigned("." + "A" * 86, alg="ES256")),
-    BadToken("another algorithm", "an unknown one", _foreign(alg="XS256")),
+    *_forged_algorithms(""),
+    *_forged_algorithms(_NO_KID, kid=None),
 )
 FLAWED = (
-    *(BadToken("another algorithm", alg, _signed(alg=alg)) for alg in ("RS384", "RS512", "PS256")),
-    BadToken("another algorithm", "HS256 with the client secret", _signed(alg="HS256")),
+    *_signed_algorithms("", with_kid=True),
+    *_signed_algorithms(_NO_KID, with_kid=False),
     BadToken("a wrong iss", "another one", _with_the_foreign_iss),
     BadToken("a wrong iss", "the right one with a suffix", _with_a_suffix("iss")),
     BadToken("a wrong iss", "none at all", _signed("iss")),

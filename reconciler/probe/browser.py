@@ -72,6 +72,12 @@ class Browser:
         other._cookies = dict(self._cookies)
         return other
 
+    def with_only(self, cookie_name: str) -> "Browser":
+        """A copy that has lost all other cookies."""
+        other = Browser(self._hosts)
+        other._cookies = {key: value for key, value in self._cookies.items() if key[2] == cookie_name}
+        return other
+
     def _keep(self, header: str, url: httpx.URL) -> None:
         (name, value), *rest = (part.strip().partition("=")[::2] for part in header.split(";"))
         attributes = {key.lower(): setting for key, setting in rest}

@@ -1,11 +1,10 @@
 """The course of a probe, and its checks with valid tokens.
 
-Each verdict has a control, against other causes of the same answer. The checks with bad tokens are in
-bad_token_checks.py, and those of --client in initiator_checks.py.
+Each verdict has a control, against other causes of the same answer. Bad tokens, --client, a busy session,
+a second login and a restart each have a module of their own.
 """
 
 from collections.abc import Collection
-from dataclasses import replace
 
 import httpx
 
@@ -15,11 +14,14 @@ from reconciler.probe.application import ProbedApplication
 from reconciler.probe.bad_token_checks import BadTokenChecks
 from reconciler.probe.bad_tokens import BAD_TOKENS
 from reconciler.probe.browser import NoAnswer
+from reconciler.probe.busy_check import BUSY, BusyCheck
 from reconciler.probe.forger import Forger
 from reconciler.probe.initiator_checks import InitiatorChecks
 from reconciler.probe.login import ProbeLogin
 from reconciler.probe.responses import LoginFailure, Stopped, describe, is_accepted, refusal_cause
+from reconciler.probe.restart_checks import AFTER_A_RESTART, check_restart
 from reconciler.probe.results import Check, ProbeResult, Result
+from reconciler.probe.second_login_check import SAME_SID, check_second_login
 
 VALID = "accepts a valid token"
 STAYS_OUT = "keeps the user logged out"
@@ -31,14 +33,15 @@ ONLY_SUB = "acts on a token with only sub"
 OTHER_SESSIONS = "keeps the user's other sessions"
 NO_STORE = "answers Cache-Control: no-store"
 WITH_A_LOGIN = (VALID, STAYS_OUT, OTHER_USERS, AGAIN)
+CIRCUMSTANCES = (BUSY, SAME_SID, *AFTER_A_RESTART)
 ADVICE = (REPLAY, TYPED, ONLY_SUB, OTHER_SESSIONS, NO_STORE)
-CHECKS = (*WITH_A_LOGIN, *dict.fromkeys(token.check for token in BAD_TOKENS), *ADVICE)
+CHECKS = (*WITH_A_LOGIN, *CIRCUMSTANCES, *dict.fromkeys(token.check for token in BAD_TOKENS), *ADVICE)
 
 _NEEDS_TWO_USERS = "not checked: this takes a second address, so give --user twice"
 
 
 class Probe:
-    """One run against one application. Of the bad tokens and the advice, it tries only the `chosen`."""
+    """One run against one application. Beyond the checks of WITH_A_LOGIN, it tries only the `chosen`."""
 
     def __init__(
         self,
@@ -54,10 +57,12 @@ class Probe:
         self._initiators = initiators
         self._bystander: ProbeLogin | None = None
         self._ended_for_advice: dict[str, list[ProbeLogin]] = {}
-        needed = WITH_A_LOGIN if application.can_log_in else (VALID,)
+        self._busy = BusyCheck(application)
+        circumstances = [name for name in CIRCUMSTANCES if name in chosen]
+        needed = [*WITH_A_LOGIN, *circumstances] if application.can_log_in else [VALID]
         self._checks = {name: Check.not_tried(name) for name in needed}
 
-    def run(self, allowed: Collection[str]) -> ProbeResult:
+    def run(self) -> ProbeResult:
         """Runs the checks. If it has to stop early, what it has found so far is kept."""
         application, initiators, stopped_because = self._application, self._initiators, ""
         try:
@@ -74,10 +79,7 @@ class Probe:
             self._note(VALID, "fail", f"{late}. {advice}")
         found = self._checks | {check.name: check for check in self._bad_tokens.checks()}
         firings = list(initiators.firings.values()) if initiators else []
-        checks = [
-            replace(check, allowed=check.name in allowed and not check.accepted_forgery)
-            for check in [*(found[name] for name in CHECKS if name in found), *(row.check for row in firings)]
-        ]
+        checks = [*(found[name] for name in CHECKS if name in found), *(row.check for row in firings)]
         source = initiators.source if initiators else None
         return ProbeResult(checks, application.can_log_in, stopped_because, firings, source)
 
@@ -89,6 +91,8 @@ class Probe:
             if response is not None and (is_accepted(response) or response.status_code in (400, 401)):
                 self._bad_tokens.run_without_control()
             return
+        if BUSY in self._checks:  # It comes early, so that the session has time to come back.
+            self._checks[BUSY] = self._busy.run()
         # An application may drop a session only when it next sees it. So this one is left alone for now.
         application.log_out(unseen := application.log_in())
         if login.browser:
@@ -97,6 +101,8 @@ class Probe:
                 why = "a token with a sid asks to end only that session"
                 self._advise(OTHER_SESSIONS, all(map(application.survives, siblings)), why)
             self._check_logging_in_again(login)
+        if SAME_SID in self._checks:
+            self._checks[SAME_SID] = check_second_login(application)
         self._bad_tokens.run()
         self._check_recommendations(response)
         if self._initiators:
@@ -104,6 +110,8 @@ class Probe:
         if login.browser:
             self._check_ended_sessions(unseen)
             self._check_bystander("one of the later tokens, or time,")
+        if self._checks.keys() & AFTER_A_RESTART:
+            self._checks |= {check.name: check for check in check_restart(application)}
 
     def _first_logins(self) -> tuple[ProbeLogin, list[ProbeLogin]]:
         """Logs in the bystander, and a user three times. Returns the session to end, and the user's others.
@@ -195,6 +203,8 @@ class Probe:
             self._note(STAYS_OUT, "fail", "the login page restored an ended session, without the tenant")
         else:
             self._note(STAYS_OUT, "pass")
+            if BUSY in self._checks and self._checks[BUSY].result == "pass":
+                self._checks[BUSY] = self._busy.look_again()
         for name, logins in self._ended_for_advice.items():
             self._advise(name, not any(map(application.is_alive, logins)), "the session ended, but came back")
 

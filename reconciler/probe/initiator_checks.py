@@ -51,13 +51,14 @@ class InitiatorChecks:
 
     def _fire(self, name: str) -> ProbeLogin:
         login = self._application.log_in()
+        output_size = self._application.output_size
         deliveries = self._tenant.fire(name, login.sub, login.sid)["deliveries"]
         # With --user, the event can end that user's earlier sessions too.
         delivery = next((delivery for delivery in deliveries if delivery["sid"] == login.sid), None)
         status = delivery["status"] if delivery else None
         outcome = (delivery["error"] or f"answered {status}") if delivery else "no token"
         self.firings[name] = replace(self.firings[name], delivery=outcome, accepted=status in ACCEPTED)
-        self._application.note_token(login, status)
+        self._application.note_token(login, status, output_size)
         if status == 429:
             raise rate_limited(outcome)
         return login

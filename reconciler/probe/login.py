@@ -52,9 +52,9 @@ class LoginFlow:
     def page(self) -> SessionPage:
         return SessionPage.find(self._addresses, self._logged_in_text, self._certificate_hint)
 
-    def log_in(self, start: httpx.URL, user_id: str) -> ProbeLogin:
+    def log_in(self, start: httpx.URL, user_id: str, browser: Browser) -> ProbeLogin:
         """Returns once the session page has shown the user. Raises LoginFailure if it does not."""
-        page, browser, earlier_refusals = self.page, self._addresses.new_browser(), self._tenant.refusals()
+        page, earlier_refusals = self.page, self._tenant.refusals()
         visit = self._go_to_the_tenant(browser, start)
         authorize, answers = visit.url, self._come_back(browser, _as_user(visit, user_id))
         response = browser.go(Visit(authorize.join("/sim/session")))

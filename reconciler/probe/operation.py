@@ -1,17 +1,18 @@
 """Tests an application's logout endpoint, and can start the application and a tenant for that."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from reconciler.model.clients import DesiredClient
-from reconciler.model.diagnostics import Failure, did_you_mean, error, quoted, warning
+from reconciler.model.diagnostics import Failure, error, quoted, warning
 from reconciler.model.project import Project
 from reconciler.operations.progress import Progress
 from reconciler.operations.validate import validate
 from reconciler.probe.addresses import Addresses, possible_addresses
+from reconciler.probe.allowances import Allowances
 from reconciler.probe.application import ProbedApplication
 from reconciler.probe.browser import is_on_this_machine
 from reconciler.probe.checks import CHECKS, Probe
@@ -35,13 +36,14 @@ def probe(options: ProbeOptions, progress: Progress, checks: Collection[str] = C
     likelier, *others = possible_addresses(options)
     _check_flags(options, likelier, progress)
     client, project = _client(options, progress) if options.client is not None else (None, Project())
-    _check_allowed(options.allow, [*CHECKS, *(f"on {name}" for name in project.initiators)])
+    names = [*CHECKS, *(f"on {name}" for name in project.initiators)]
+    allowances = Allowances(options.allow, options.sdk, names)
     try:
-        return _probe_at(likelier, options, checks, client, project, progress)
+        return allowances.applied_to(_probe_at(likelier, options, checks, client, project, progress))
     except LoginFailure:
         for addresses in others:
             with suppress(LoginFailure):
-                return _probe_at(addresses, options, checks, client, project, progress)
+                return allowances.applied_to(_probe_at(addresses, options, checks, client, project, progress))
         raise
 
 
@@ -64,18 +66,20 @@ def _probe_at(
             options = replace(options, sim_url=issuer)
         tenant = stack.enter_context(RemoteTenant.find(options.sim_url))
         forger = Forger(tenant, stack.enter_context(foreign_issuer(certificate)))
-        application = ProbedApplication(addresses, tenant, options)
+        application = ProbedApplication(addresses, tenant, options, process)
         initiators = InitiatorChecks(application, tenant, client, project) if client else None
         try:
             wait_until_ready(addresses, options.wait, process, progress)
-            result = Probe(application, forger, initiators, checks).run(options.allow)
+            result = Probe(application, forger, initiators, checks).run()
         except Failure as failure:
             if process:
                 first, *rest = failure.diagnostics
                 failure.diagnostics = (first.with_notes(*process.report()), *rest)
             raise
-        if process and (application.had_server_error or not process.is_running):
+        if process and not process.is_running:
             progress.problems([warning("the application had an error", *process.report())])
+        elif application.first_error:
+            progress.problems([application.first_error])
         return result
 
 
@@ -126,13 +130,7 @@ def _client(options: ProbeOptions, progress: Progress) -> tuple[DesiredClient, P
         names = ", ".join(quoted(client.client_id or client.label) for client in (first, *others[:5]))
         raise Failure(error(f"--client {quoted(options.client or '')} matches several clients: {names}"))
     if not first.logout.on:
-        message = f"{quoted(first.label)} has logout off, so Auth0 will never send it a token"
-        progress.problems([warning(message, place=first.url_place)])
+        message = f"this file logs nobody out of {quoted(first.label)}, because it has logout off"
+        advice = "Give the client a logout URL. To test only the application, leave out --client."
+        raise Failure(error(message, "Auth0 will never send it a token.", advice, place=first.url_place))
     return first, chosen.project
-
-
-def _check_allowed(allowed: Sequence[str], names: Sequence[str]) -> None:
-    for name in (name for name in allowed if name not in names):
-        advice = did_you_mean(name, names) or did_you_mean(f"rejects {name}", names)
-        advice = advice or 'Give a check\'s name as the probe prints it, such as "rejects no exp".'
-        raise Failure(error(f"--allow {quoted(name)} names no check", advice))

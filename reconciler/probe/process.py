@@ -13,28 +13,51 @@ from reconciler.probe.responses import without_tokens
 
 _GRACE_SECONDS = 5
 _LINES_OF_OUTPUT = 30
+_BYTES_OF_OUTPUT = 20_000
 
 
 class Process:
     """The shell that runs the command of --run, with every process that it starts."""
 
-    def __init__(self, shell: "subprocess.Popen[bytes]", output: IO[bytes]) -> None:
-        self._shell = shell
+    def __init__(self, command: str, variables: Mapping[str, str], output: IO[bytes]) -> None:
+        self._command = command
+        self._variables = variables
         self._output = output
+        self.start()
+
+    def start(self) -> None:
+        self._shell = subprocess.Popen(
+            self._command,
+            shell=True,
+            env=self._variables,
+            stdin=subprocess.DEVNULL,
+            stdout=self._output,
+            stderr=self._output,
+            start_new_session=True,
+        )
 
     @property
     def is_running(self) -> bool:
         """Whether any of its processes is left. A command may put the application in the background."""
         return self._shell.poll() is None or (self._shell.returncode == 0 and self._signal(0))
 
-    def report(self) -> list[str]:
-        """Whether it still runs, and the end of its output without tokens, as details of a diagnostic."""
-        size = os.fstat(self._output.fileno()).st_size
-        text = os.pread(self._output.fileno(), 20_000, max(size - 20_000, 0)).decode(errors="replace")
+    @property
+    def output_size(self) -> int:
+        return os.fstat(self._output.fileno()).st_size
+
+    def output_after(self, offset: int) -> list[str]:
+        """The last lines that it has printed after `offset` bytes, without tokens."""
+        start = max(self.output_size - _BYTES_OF_OUTPUT, offset)
+        text = os.pread(self._output.fileno(), _BYTES_OF_OUTPUT, start).decode(errors="replace")
         lines = [f"| {line[:200]}" for line in without_tokens(text).splitlines() if line.strip()]
+        return lines[-_LINES_OF_OUTPUT:]
+
+    def report(self) -> list[str]:
+        """Whether it still runs, and the end of its output, as details of a diagnostic."""
+        lines = self.output_after(0)
         state = "is running" if self.is_running else f"ended with exit code {self._shell.returncode}"
         head = f"The application {state}. {'The end of its output:' if lines else 'It printed nothing.'}"
-        return [head, *lines[-_LINES_OF_OUTPUT:]]
+        return [head, *lines]
 
     def stop(self) -> None:
         deadline = time.monotonic() + _GRACE_SECONDS
@@ -56,16 +79,7 @@ class Process:
 @contextmanager
 def running(command: str, variables: Mapping[str, str]) -> Iterator[Process]:
     with TemporaryFile() as output:
-        shell = subprocess.Popen(
-            command,
-            shell=True,
-            env=variables,
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=output,
-            start_new_session=True,
-        )
-        process = Process(shell, output)
+        process = Process(command, variables, output)
         try:
             yield process
         finally:

@@ -1,4 +1,4 @@
-"""Waits for an application that is still starting."""
+"""Waits for an application that is still starting, or stopping."""
 
 import socket
 import time
@@ -14,6 +14,7 @@ from reconciler.probe.process import Process
 from reconciler.probe.responses import describe, without_query
 
 _STILL_STARTING = (502, 503, 504)
+_SECONDS_TO_CLOSE = 2
 
 
 def wait_until_ready(
@@ -33,6 +34,15 @@ def wait_until_ready(
         if is_first_try and process is None:
             progress.note(f"The application {problem}. Trying again for {seconds:g} s.")
         is_first_try = False
+        time.sleep(0.1)
+
+
+def wait_until_closed(url: httpx.URL) -> None:
+    """Returns once nothing listens there. A container's port closes a moment after its command has ended."""
+    deadline = time.monotonic() + _SECONDS_TO_CLOSE
+    while is_listening(url):
+        if time.monotonic() > deadline:
+            raise Failure(error(f"port {port_of(url)} stayed open after the command was stopped"))
         time.sleep(0.1)
 
 

@@ -28,11 +28,13 @@ def probe_text(result: ProbeResult) -> Text:
 
 
 def probe_json(result: ProbeResult) -> dict[str, Any]:
+    made = [check for check in result.checks if check not in result.unchecked]
     return {
         "verdict": result.verdict,
         "logged_in": result.logged_in,
         "stopped_because": result.stopped_because or None,
-        "checks": [{key: getattr(check, key) for key in _OF_A_CHECK} for check in result.checks],
+        "checks": [{key: getattr(check, key) for key in _OF_A_CHECK} for check in made],
+        "not_checked": [{"name": check.name, "reason": check.detail} for check in result.unchecked],
         "initiators": [{key: getattr(firing, key) for key in _OF_A_FIRING} for firing in result.firings],
     }
 
@@ -79,6 +81,8 @@ def _verdict(result: ProbeResult) -> Iterator[str]:
         passed = f"Passed, with {counted(allowed, 'allowed failure')}" if allowed else "Passed"
         caveat = "" if result.logged_in else f", by the answers alone. {log_in}, to see a session end"
         yield f"{passed}{caveat}."
+        if result.unchecked:
+            yield f"Not checked: {'; '.join(check.name for check in result.unchecked)}."
     elif result.logged_in or result.stopped_because or result.checks[0].result != "inconclusive":
         yield "Inconclusive."
     else:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-Result = Literal["pass", "fail", "inconclusive", "advice"]
+Result = Literal["pass", "fail", "inconclusive", "advice", "unchecked"]
 
 
 @dataclass(frozen=True)
@@ -12,6 +12,7 @@ class Check:
     """One check's result. An `allowed` failure is shown, and does not fail the run.
 
     `variants` is `detail` in parts: one for each way in which the check's tokens failed.
+    "unchecked" is for a check that can't be made on this application. It is shown, and decides nothing.
     """
 
     name: str
@@ -21,6 +22,7 @@ class Check:
     tried: bool = True
     variants: Sequence[str] = ()
     accepted_forgery: bool = False
+    only_server_errors: bool = False  # Each of its tokens that failed got a 5xx, and ended no session.
 
     @classmethod
     def not_tried(cls, name: str) -> "Check":
@@ -65,6 +67,10 @@ class ProbeResult:
     stopped_because: str = ""
     firings: Sequence[Firing] = ()
     source: str | None = None
+
+    @property
+    def unchecked(self) -> list[Check]:
+        return [check for check in self.checks if check.result == "unchecked"]
 
     @property
     def verdict(self) -> Result:

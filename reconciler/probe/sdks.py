@@ -1,4 +1,4 @@
-"""What Auth0's login SDKs call their routes and their settings, as their quick starts have them."""
+"""What Auth0's login SDKs call their routes and their settings, and which flaws they are known to have."""
 
 from dataclasses import dataclass
 
@@ -18,6 +18,9 @@ class Sdk:
     login: str
     sessions: tuple[str, ...]
     variables: dict[str, str]  # Each with the name of the setting that it gets.
+    # Its known flaws, as defects of bad_tokens.py. `make interop` holds these lists against the SDK.
+    accepts: tuple[str, ...] = ()
+    answers_500_to: tuple[str, ...] = ()
 
 
 SDKS = {
@@ -32,6 +35,7 @@ SDKS = {
             "CLIENT_SECRET": "client_secret",
             "SECRET": "cookie_secret",
         },
+        accepts=("no exp", "no iat", "no jti"),
     ),
     "nextjs": Sdk(
         "/auth/backchannel-logout",
@@ -39,6 +43,12 @@ SDKS = {
         ("/auth/profile",),
         # It takes a port only as part of a URL.
         _BY_DOMAIN | {"AUTH0_DOMAIN": "issuer", "AUTH0_SECRET": "cookie_secret"},
+        accepts=("no exp", "no jti", "a null event"),
+        answers_500_to=(
+            *("a wrong key", "an unknown kid", "a key in its own header", "another issuer's key"),
+            *("a bad signature", "alg: none", "another algorithm", "a wrong iss", "a wrong aud"),
+            *("an expired token", "no iat", "five segments", "not a JWT"),
+        ),
     ),
     "fastapi": Sdk(
         "/auth/backchannel-logout",

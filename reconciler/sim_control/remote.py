@@ -70,8 +70,9 @@ class RemoteTenant:
         event = {"initiator": initiator, "user": user, "sid": sid}
         return self._call("POST", "/sim/fire", gives="deliveries", json=event)
 
-    def sign(self, claims: Json, typ: str = "JWT", alg: str = "RS256") -> str:
-        return str(self._call("POST", "/sim/sign", json={"claims": claims, "typ": typ, "alg": alg})["token"])
+    def sign(self, claims: Json, typ: str = "JWT", alg: str = "RS256", *, with_kid: bool = True) -> str:
+        wanted = {"claims": claims, "typ": typ, "alg": alg, "with_kid": with_kid}
+        return str(self._call("POST", "/sim/sign", json=wanted)["token"])
 
     def refusals(self) -> list[Json]:
         return list(self._call("GET", "/sim/refusals", gives="refusals")["refusals"])

@@ -24,7 +24,7 @@ from reconciler.simulator.users_api import session_json
 from reconciler.simulator.web import AsciiResponse, Refusal, json_body, origin_of, tenant_of
 
 Name = Annotated[str, Field(min_length=1)]
-Algorithm = Literal["RS256", "RS384", "RS512", "PS256", "HS256"]
+Algorithm = Literal["RS256", "RS384", "RS512", "PS256", "HS256", "HS384", "HS512"]
 
 _ADMINISTRATOR = {
     "user_id": "auth0|administrator",
@@ -128,8 +128,10 @@ async def own_session(request: Request) -> Json:
     return session_json(session) | {"has_unused_code": has_unused_code}
 
 
-async def sign(request: Request, /, claims: Json, typ: str = "JWT", alg: Algorithm = "RS256") -> Json:
-    return {"token": tenant_of(request).sign(claims, typ, alg)}
+async def sign(
+    request: Request, /, claims: Json, typ: str = "JWT", alg: Algorithm = "RS256", with_kid: bool = True
+) -> Json:
+    return {"token": tenant_of(request).sign(claims, typ, alg, with_kid=with_kid)}
 
 
 async def set_faults(request: Request, /, faults: list[Fault]) -> None:

@@ -187,13 +187,14 @@ class Tenant:
             claims["session_metadata"] = self.session_metadata
         return claims
 
-    def sign(self, claims: Json, typ: str = "JWT", alg: str = "RS256") -> str:
+    def sign(self, claims: Json, typ: str = "JWT", alg: str = "RS256", *, with_kid: bool = True) -> str:
         key = self.key if alg == "RS256" else self._other_key(alg, str(claims.get("aud")))
-        return jwt.encode({"alg": alg, "typ": typ, "kid": self.key.kid}, claims, key, algorithms=[alg])
+        header = {"alg": alg, "typ": typ} | ({"kid": self.key.kid} if with_kid else {})
+        return jwt.encode(header, claims, key, algorithms=[alg])
 
     def _other_key(self, alg: str, client_id: str) -> RSAKey | OctKey:
         """The key for an algorithm other than RS256, which a probe asks for to see it refused."""
-        if alg != "HS256":
+        if not alg.startswith("HS"):
             return RSAKey.import_key(self.key.raw_value)
         secret = str(self.clients.get(client_id, {}).get("client_secret") or SECRET)
         with warnings.catch_warnings(action="ignore"):  # A seed's secret may be short.

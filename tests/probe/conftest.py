@@ -1,5 +1,6 @@
 import json
 import os
+import sys
 
 import pytest
 
@@ -11,11 +12,19 @@ from reconciler.probe.options import ProbeOptions, parse_claim
 from reconciler.probe.render import probe_json
 from reconciler.simulator.server import serve
 from tests.support.application import Application
-from tests.support.blocks import live
+from tests.support.blocks import ROOT, live
+from tests.support.ports import free_port
 
 PAGES = ("--login-url", "/login", "--session-url", "/me")
 # Most applications here end a session at once, so there is nothing to wait for. A later flag wins.
 LOGIN = (*PAGES, "--settle", "0", "--watch", "0")
+RUN_MODULE = f"PYTHONPATH={ROOT} {sys.executable} -m"
+
+
+@pytest.fixture
+def url():
+    """A logout URL for an application that --run starts."""
+    return f"http://localhost:{free_port()}/logout"
 
 
 @pytest.fixture
@@ -36,7 +45,7 @@ def start(tenant, servers):
 
 @pytest.fixture
 def probe(cli, start):
-    """Probes an application, and returns the verdict and the checks by name.
+    """Probes an application, and returns the verdict and the checks by name, those not checked too.
 
     With `only`, it runs just the named checks, and those of the login and the valid token.
     """
@@ -45,7 +54,11 @@ def probe(cli, start):
         url = url or start(fault, **more).url
         arguments = [url, *(LOGIN if log_in else ("--client-id", "id-Web")), *flags]
         result = by_the_command(cli, arguments) if only is None else by_the_operation(arguments, only)
-        return result["verdict"], {check["name"]: check for check in result["checks"]}
+        unchecked = {
+            check["name"]: {"result": "unchecked", "detail": check["reason"]}
+            for check in result["not_checked"]
+        }
+        return result["verdict"], {check["name"]: check for check in result["checks"]} | unchecked
 
     return run
 

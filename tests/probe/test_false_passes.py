@@ -15,6 +15,7 @@ from joserfc.errors import JoseError
 from joserfc.jwk import RSAKey
 from starlette.responses import RedirectResponse, Response
 
+from reconciler.simulator.seed import SECRET
 from tests.probe.conftest import LOGIN, PAGES, having
 from tests.support.application import Application, decoded
 
@@ -100,7 +101,9 @@ def test_a_logout_that_does_not_last_fails(probe, application, flags, check, wor
 
 def test_a_logout_that_is_forgotten_after_three_seconds_fails_with_the_default_waits(cli, start):
     code, out, _ = cli("probe", start(Forgets).url, *PAGES)
-    assert (code, f"fail    {STAYS_OUT}" in out, "Failed: 1 check." in out) == (1, True, True)
+    assert code == 1
+    assert f"fail {STAYS_OUT}" in " ".join(out.split())
+    assert "Failed: 1 check." in out
 
 
 def verifies(token, public_key):
@@ -170,7 +173,7 @@ SPKI, OWN_HEADER = PublicFormat.SubjectPublicKeyInfo, "a key in its own header"
             OWN_HEADER,
             "x5u",
         ),
-        (by_public_key(Encoding.PEM, SPKI), "another algorithm", "HS256 with the public key:"),
+        (by_public_key(Encoding.PEM, SPKI), "another algorithm", "HS256 with the public key;"),
         (by_public_key(Encoding.DER, SPKI), "another algorithm", "as DER"),
         (by_public_key(Encoding.PEM, PublicFormat.PKCS1), "another algorithm", "as PKCS #1"),
         (by_public_key(Encoding.PEM, SPKI, "sha512"), "another algorithm", "HS512"),
@@ -194,6 +197,35 @@ def test_an_accepted_forgery_fails_though_its_check_is_allowed(probe, weakness, 
     verdict, checks = probe(accepting(weakness), "--allow", check, log_in=False, only=[check])
     assert (verdict, having(checks, "fail")) == ("fail", {check})
     assert variant in checks[check]["detail"]
+
+
+def without_a_kid(weakness):
+    return lambda token, key: "kid" not in decoded(token, 0) and weakness(token, key)
+
+
+def by_client_secret(digest):
+    return lambda token, _: has_mac(token, SECRET.encode(), digest)
+
+
+@pytest.mark.parametrize(
+    ("weakness", "variant", "is_forged"),
+    [
+        (without_a_kid(by_client_secret("sha256")), "HS256 with the client secret (no kid)", False),
+        (without_a_kid(by_client_secret("sha512")), "HS512 with the client secret (no kid)", False),
+        (by_client_secret("sha384"), "HS384 with the client secret; HS384", False),
+        (without_a_kid(lambda token, _: decoded(token, 0).get("alg") == "PS256"), "PS256 (no kid)", False),
+        (without_a_kid(by_public_key(Encoding.PEM, SPKI, "sha384")), "HS384 with the public key (no", True),
+        (without_a_kid(by_public_key(Encoding.DER, SPKI)), "HS256 with the public key as DER (no kid)", True),
+        (without_a_kid(lambda token, _: decoded(token, 0).get("alg") == "nOnE"), "nOnE (no kid)", True),
+    ],
+)
+def test_every_other_algorithm_is_tried_with_and_without_a_kid(probe, weakness, variant, is_forged):
+    _, checks = probe(
+        accepting(weakness), log_in=False, only=["rejects another algorithm", "rejects alg: none"]
+    )
+    (name,) = having(checks, "fail")
+    assert checks[name]["detail"].startswith(variant)
+    assert checks[name]["accepted_forgery"] == is_forged
 
 
 def test_keys_from_the_issuer_that_the_token_names_are_caught(probe):

@@ -3,7 +3,7 @@ import json
 import pytest
 from starlette.responses import RedirectResponse, Response
 
-from reconciler.probe.checks import ADVICE
+from reconciler.probe.checks import ADVICE, CHECKS, CIRCUMSTANCES
 from reconciler.simulator.server import serve
 from tests.probe.conftest import LOGIN, having
 from tests.support.blocks import OFF, URL, custom, desire, everything, live, write
@@ -18,17 +18,25 @@ BY_ANSWERS = {"accepts a valid token", "accepts typ: logout+jwt", "answers Cache
 BY_ANSWERS |= {f"rejects {defect}" for defect in BAD_TOKENS}
 BY_ANSWERS |= {"acts on a token with only sub"}
 BY_SESSIONS = {"keeps other users logged in", "lets the user log in again", "keeps the user's other sessions"}
-BY_SESSIONS |= {"keeps the user logged out"}
+BY_SESSIONS |= {"keeps the user logged out", "ends a session that is in use", "ends every session of a sid"}
+BY_A_RESTART = {"ends a session from before a restart", "remembers a logout after a restart"}
+# A busy session takes as many requests as there is time for, so tests that count requests leave it out.
+COUNTABLE = [name for name in CHECKS if name not in CIRCUMSTANCES]
 
 
 @pytest.mark.parametrize(("habit", "log_in"), [(None, True), (None, False), ("204 for visitors", True)])
-def test_a_correct_receiver_passes_everything_in_few_requests(probe, start, habit, log_in):
+def test_a_correct_receiver_passes_everything(probe, start, habit, log_in):
     application = start(habit)
     verdict, checks = probe(url=application.url, log_in=log_in)
-    assert (verdict, set(checks)) == ("pass", BY_ANSWERS | (BY_SESSIONS if log_in else set()))
-    assert having(checks, "pass") == set(checks)
+    assert (verdict, having(checks, "pass")) == ("pass", BY_ANSWERS | (BY_SESSIONS if log_in else set()))
+    assert set(checks) - having(checks, "pass") == (BY_A_RESTART if log_in else set())
     assert ("not checked" in checks["acts on a token with only sub"]["detail"]) != log_in
-    assert application.requests < 150
+
+
+def test_a_probe_takes_few_requests(probe, start):
+    application = start()
+    probe(url=application.url, only=COUNTABLE)
+    assert application.requests < 175
 
 
 def test_a_choice_of_checks_sends_no_other_bad_token(probe, start):
@@ -138,16 +146,16 @@ def test_advice_about_sessions(probe, habit, check):
     assert (verdict, having(checks, "advice")) == ("pass", {check})
 
 
-@pytest.mark.parametrize("limit", [3, 26, 45, 110])
+@pytest.mark.parametrize("limit", [3, 26, 45, 135])
 def test_a_rate_limiter_makes_it_inconclusive_and_the_results_so_far_are_kept(probe, limit):
-    verdict, checks = probe(limit=limit)
+    verdict, checks = probe(limit=limit, only=COUNTABLE)
     assert (verdict, having(checks, "fail")) == ("inconclusive", set())
     assert ("accepts a valid token" in having(checks, "pass")) == (limit > 3)
-    assert ("rejects not a JWT" in having(checks, "pass")) == (limit == 110)
+    assert ("rejects not a JWT" in having(checks, "pass")) == (limit == 135)
 
 
 def test_a_failure_before_the_limiter_stands(probe):
-    verdict, checks = probe("has exp", limit=85)
+    verdict, checks = probe("has exp", limit=110, only=COUNTABLE)
     assert (verdict, having(checks, "fail")) == ("fail", {"rejects no exp"})
 
 
@@ -162,7 +170,7 @@ def test_a_client_with_a_secret_of_its_own_is_tried_with_that(probe, start):
 @pytest.mark.parametrize("fault", ["a firewall", "a firewall, then a limiter"])
 @pytest.mark.parametrize("log_in", [True, False])
 def test_a_refusal_of_everything_is_no_rejection_of_a_bad_token(probe, fault, log_in):
-    verdict, checks = probe(fault, limit=3 if fault == "a firewall" else 1000, log_in=log_in)
+    verdict, checks = probe(fault, limit=3 if fault == "a firewall" else 1000, log_in=log_in, only=COUNTABLE)
     assert verdict == "inconclusive"
     assert not [name for name in having(checks, "pass") if name.startswith("rejects")]
 
@@ -243,9 +251,11 @@ def test_a_file_that_the_tenant_refuses_costs_no_other_result(cli, start):
     assert "extra_initiators" in result["stopped_because"]
 
 
-def test_a_file_with_logout_off_gets_a_warning(cli, start):
+def test_a_file_with_logout_off_is_no_pass(cli, start):
     desire("Web", OFF)
-    assert "will never send it a token" in cli("probe", start(404).url, *LOGIN, "--client", "Web").err
+    code, out, err = cli("probe", start().url, *LOGIN, "--client", "Web")
+    assert (code, out) == (1, "")
+    assert "this file logs nobody out" in err
 
 
 @pytest.mark.parametrize("location", ["mailto:a@example.com", "http://127.0.0.1:1/back#id_token=hunter2"])

@@ -3,23 +3,17 @@
 import signal
 import socket
 import subprocess
-import sys
 import time
 from pathlib import Path
 
 import pytest
 
-from tests.probe.conftest import LOGIN
+from tests.probe.conftest import LOGIN, RUN_MODULE
 from tests.support.blocks import LOGOUTCTL, custom, desire
 from tests.support.ports import free_port
 
-APPLICATION = f"PYTHONPATH={Path(__file__).parents[2]} {sys.executable} -m tests.support.application"
+APPLICATION = f"{RUN_MODULE} tests.support.application"
 A_CHILD = "sh -c 'echo $$ > child; exec sleep 600' &"
-
-
-@pytest.fixture
-def url():
-    return f"http://localhost:{free_port()}/logout"
 
 
 def is_alive(pid_file):
@@ -37,6 +31,14 @@ def test_one_command_proves_a_file_and_leaves_no_process(cli, url):
     assert "pass on account-deleted ends ended answered 204" in rows
     assert "pass on password-changed stays stayed no token" in rows
     assert not is_alive(Path("child"))
+
+
+def test_the_warning_about_an_error_shows_only_the_output_of_that_request(cli, url):
+    command = f"echo starting up; {RUN_MODULE} tests.probe.started_applications CrashesOnFiveSegments"
+    err = cli("probe", url, "--no-tls", "--run", command).err
+    assert "| ValueError: too many segments" in err
+    assert "starting up" not in err
+    assert "| read not-a-jwt" not in err  # The next token.
 
 
 def test_an_application_that_dies_has_the_last_word(cli, url):

@@ -196,7 +196,12 @@ class Application:
         return Response(status_code=204 if valid else 500 if crashes.get(fault) else 400, headers=headers)
 
 
-if __name__ == "__main__":
+def run(kind, *arguments):
+    """Serves Application or a subclass, with the settings in the variables of `probe --run`."""
     tenant = httpx.Client(base_url=os.environ["OIDC_ISSUER"])
-    application = Application(tenant, *sys.argv[1:], client_id=os.environ["OIDC_CLIENT_ID"])
+    application = kind(tenant, *arguments, client_id=os.environ["OIDC_CLIENT_ID"])
     uvicorn.run(application.asgi, port=int(os.environ["PORT"]))
+
+
+if __name__ == "__main__":
+    run(Application, *sys.argv[1:])

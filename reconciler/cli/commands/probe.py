@@ -20,7 +20,12 @@ from reconciler.probe.sdks import SDKS
 @click.option(
     "--client", metavar="NAME", help="Also fire each initiator, with this client's settings from the files."
 )
-@options.repeatable("--allow", "allow", "CHECK", 'Do not fail on this check, such as "rejects no exp".')
+@options.repeatable(
+    "--allow",
+    "allow",
+    "CHECK",
+    'Do not fail on this check, such as "rejects no exp". "sdk" stands for the known flaws of --sdk.',
+)
 @click.option("--login-url", metavar="URL", help="Where the application starts a login. A path will do.")
 @click.option("--session-url", metavar="URL", help="A page that answers 200 only to a user. A path will do.")
 @click.option("--logged-in", metavar="TEXT", help="The session page shows a user only if it holds this text.")
