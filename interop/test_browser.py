@@ -58,6 +58,46 @@ def test_a_logout_can_be_seen_with_the_keyboard_alone(world, page):
     assert all(url.startswith((sim.origin, application)) for url in requested)
 
 
+@pytest.fixture(params=[1280, 390])
+def crowded(request, tenant, page):
+    """The console of a tenant with 40 clients and two sessions, in a wide window or a narrow one."""
+    sim = tenant(*(live(f"App {number}", custom()) for number in range(40)))
+    for user in ("ann@example.com", "bob@example.com"):
+        sim.http.post("/sim/login", json={"user": user})
+    page.set_viewport_size({"width": request.param, "height": 800})
+    page.goto(sim.origin)
+    return sim
+
+
+@pytest.mark.usefixtures("crowded")
+def test_with_40_clients_the_sessions_come_first_and_the_table_keeps_its_headings(page):
+    expect(page.get_by_role("button", name="rp-logout").first).to_be_in_viewport()
+    page.get_by_role("link", name="Clients").click()
+    page.get_by_role("cell").last.scroll_into_view_if_needed()
+    expect(page.get_by_role("columnheader").last).to_be_in_viewport()
+    expect(page.get_by_role("rowheader").last).to_be_in_viewport()
+
+
+def test_a_double_click_fires_one_event_whose_clients_can_all_be_read(crowded, page):
+    page.get_by_role("button", name="session-expired").first.dblclick()
+    expect(page.get_by_role("heading", name="session-expired for bob")).to_be_in_viewport()
+    assert len(crowded.state.sessions) == 1
+    page.get_by_text("Still logged in").click()
+    expect(page.get_by_text("App 38, App 39").last).to_be_visible()
+
+
+def test_a_second_click_that_lands_on_the_next_page_ends_no_other_session(crowded, page):
+    button = page.get_by_role("button", name="session-expired").first
+    button.click()
+    expect(page.get_by_role("heading", name="session-expired for bob")).to_be_visible()
+    button.hover()
+    page.mouse.down(click_count=2)
+    page.mouse.up(click_count=2)
+    page.get_by_role("button", name="Start a session").click()
+    expect(page.get_by_role("heading", name="user@example.com")).to_be_visible()
+    assert len(crowded.state.events) == 1
+
+
 def test_light_and_dark_differ(world, page):
     page.goto(world[0].origin)
     colours = set()

@@ -39,7 +39,9 @@ def fired_text(result: dict[str, Any]) -> Text:
     lines = [line(f"Ended {sessions} of {result['user']}, with {tokens}.")]
     for delivery in deliveries:
         outcome = delivery["error"] or f"delivered, {delivery['status']}"
-        outcome += f": {delivery['answer'][:100]}" if delivery["error"] and delivery["answer"] else ""
+        outcome += f", a redirect to {delivery['location']}" if delivery.get("location") else ""
+        if delivery["error"] and (answer := delivery["answer"]):
+            outcome += f": {answer[:100]}{'...' if len(answer) > 100 else ''}"
         lines.append(line(f"  - {delivery['client_name']}: {outcome}  ({delivery['url']})"))
     if names := result["not_told"]:
         names = first_few(names, 10)

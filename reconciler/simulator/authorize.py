@@ -16,13 +16,24 @@ from reconciler.simulator.web import OAuthRefusal, origin_of, parameters, tenant
 
 
 async def authorize(request: Request) -> Response:
+    """A refusal that can't go back to the application is a page for a browser, and JSON for a program."""
+    try:
+        return await _log_in(request)
+    except OAuthRefusal as refusal:
+        if "text/html" not in request.headers.get("accept", ""):
+            raise
+        tenant_of(request).note_refusal(request.method, "/authorize", str(refusal))
+        return page("refused_login.html", refusal.status, reason=str(refusal))
+
+
+async def _log_in(request: Request) -> Response:
     tenant, query = tenant_of(request), await parameters(request)
     client = tenant.clients.get(query.get("client_id", ""))
     if client is None:
         raise OAuthRefusal(400, "invalid_request", f"Unknown client: {query.get('client_id', '')}")
     check_target(query.get("redirect_uri", ""), client, "callbacks")
     query["scope"] = query.get("scope") or "openid profile email"
-    session, hint = browser_session(request), query.get("login_hint")
+    session, hint = browser_session(request), query.get("login_hint", "").strip()
     if session and hint and tenant.find_user(hint) is not session.user:
         session = None
     if problem := _problem(query, session):

@@ -1,6 +1,7 @@
-"""A page for people: who subscribes to what, the open sessions, and what each event sent."""
+"""A page for people: the open sessions, what each event sent, and who subscribes to what."""
 
 import json
+import shlex
 
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
@@ -30,6 +31,7 @@ async def console(request: Request, problem: Refusal | None = None) -> Response:
         more_sessions=len(sessions[_MOST_SESSIONS:]),
         events=list(tenant.events)[::-1],
         as_json=lambda value: json.dumps(value, indent=2, ensure_ascii=False),
+        route_flag=_route_flag,
     )
 
 
@@ -37,12 +39,27 @@ async def act(request: Request) -> Response:
     form = await parameters(request)
     try:
         if form.get("initiator"):
-            await fire(request, form["initiator"], sid=form.get("sid"))
+            await _fire_once(request, form["initiator"], form.get("sid"))
         else:
             await login(request, form.get("user", "").strip() or DEFAULT_USER)
     except Refusal as problem:
         return await console(request, problem)
     return RedirectResponse("/#events" if form.get("initiator") else "/#sessions", 303)
+
+
+async def _fire_once(request: Request, initiator: str, sid: str | None) -> None:
+    """A second click on the same button waits for the first one's deliveries, and fires nothing."""
+    tenant = tenant_of(request)
+    async with tenant.console_lock:
+        earlier = next((event for event in tenant.events if sid in event.sids), None)
+        if earlier is None:
+            await fire(request, initiator, sid=sid)
+        elif earlier.initiator != initiator:
+            raise Refusal(409, f"{earlier.initiator} had already ended that session, so nothing was fired.")
+
+
+def _route_flag(url: str) -> str:
+    return f"--route {shlex.quote(f'{url}=http://127.0.0.1:PORT/PATH')}"
 
 
 def _row(request: Request, client: Json) -> Json:

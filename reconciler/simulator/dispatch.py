@@ -1,11 +1,11 @@
 """Ends sessions, and sends the logout tokens that follow."""
 
 import asyncio
-import re
 from typing import NamedTuple
 
 import httpx
 
+from reconciler.simulator.answers import readable_body, redirect_location
 from reconciler.simulator.routing import destination, to_localhost
 from reconciler.simulator.tenant import Event, Json, Tenant
 from reconciler.simulator.users import SimSession, SimUser
@@ -21,6 +21,15 @@ class _LogoutToken(NamedTuple):
     client: Json
     url: str
     claims: Json
+
+
+class _Outcome(NamedTuple):
+    """What came of sending one token. `location` is where a redirect leads."""
+
+    status: int | None
+    problem: str | None
+    answer: str = ""
+    location: str | None = None
 
 
 async def end_sessions(tenant: Tenant, sessions: list[SimSession], initiator: str) -> Event:
@@ -39,7 +48,8 @@ async def end_sessions(tenant: Tenant, sessions: list[SimSession], initiator: st
     visited = dict.fromkeys(client_id for session in sessions for client_id in session.client_ids)
     not_subscribed = tenant.names(client_id for client_id in visited if client_id not in recipients)
     user = sessions[0].user.email if sessions else ""
-    event = Event(initiator, user, list(zip(deliveries, contents, strict=True)), not_subscribed)
+    sids = [session.sid for session in sessions]
+    event = Event(initiator, user, sids, list(zip(deliveries, contents, strict=True)), not_subscribed)
     if sessions:
         tenant.events.append(event)
     return event
@@ -71,29 +81,28 @@ async def _deliver_all(tenant: Tenant, tokens: list[_LogoutToken], initiator: st
 async def _deliver(http: httpx.AsyncClient, tenant: Tenant, token: _LogoutToken, initiator: str) -> Json:
     http.cookies.clear()  # Auth0 is no browser.
     local_url, name = destination(tenant.routes, token.url), token.client["name"]
-    status, problem, answer = await _post(http, local_url, tenant.sign(token.claims))
+    status, problem, answer, location = await _post(http, local_url, tenant.sign(token.claims))
     delivery = {"client_id": token.client["client_id"], "client_name": name, "sid": token.session.sid}
     delivery |= {"url": token.url, "status": status, "error": problem, "answer": answer}
-    delivery["routed"] = local_url is not None
+    delivery |= {"location": location, "routed": local_url is not None}
     _log(tenant, token.session.user, initiator, delivery)
     tenant.on_activity(f"Logout token for {name} on {initiator}: {problem or f'accepted, {status}'}")
     return delivery
 
 
-async def _post(http: httpx.AsyncClient, url: str | None, token: str) -> tuple[int | None, str | None, str]:
-    """Returns the status, what went wrong, and the start of the answer."""
+async def _post(http: httpx.AsyncClient, url: str | None, token: str) -> _Outcome:
     if url is None:
-        return None, "not routed", ""
+        return _Outcome(None, "not routed")
     try:
         async with asyncio.timeout(WAIT_SECONDS):
             request = http.build_request("POST", url, data={"logout_token": token})
             response = await http.send(to_localhost(request))
     except TimeoutError:
-        return None, f"timed out after {WAIT_SECONDS} s", ""
+        return _Outcome(None, f"timed out after {WAIT_SECONDS} s")
     except (httpx.HTTPError, httpx.InvalidURL, OSError):
-        return None, "connection failed", ""
-    status, answer = response.status_code, re.sub(r"eyJ[\w.-]+", "[token]", response.text)[:300]
-    return status, None if status in (200, 204) else f"answered {status}", answer
+        return _Outcome(None, "connection failed")
+    problem = None if response.status_code in (200, 204) else f"answered {response.status_code}"
+    return _Outcome(response.status_code, problem, readable_body(response), redirect_location(response))
 
 
 def _log(tenant: Tenant, user: SimUser, initiator: str, delivery: Json) -> None:

@@ -1,5 +1,6 @@
 """The tenant's state, and Auth0's rules on who gets a logout token when a session ends."""
 
+import asyncio
 import secrets
 import time
 import warnings
@@ -53,6 +54,7 @@ class Event:
 
     initiator: str
     user: str
+    sids: list[str]
     sent: list[tuple[Json, Json]]
     not_subscribed: list[str]
     time: datetime = field(default_factory=now)
@@ -83,6 +85,7 @@ class Tenant:
         self.user_tokens: dict[str, Grant] = {}
         self.refresh_tokens: dict[str, SimRefreshToken] = {}
         self.events: deque[Event] = deque(maxlen=30)
+        self.console_lock = asyncio.Lock()
         self.refusals: deque[Json] = deque(maxlen=100)
         self.used_assertions: set[str] = set()
         for client in seed.clients:
