@@ -82,6 +82,7 @@ def console(page):
         sim.state.routes[url] = f"{origin}/logout"
         for user in ("first@example.com", "second@example.com"):
             sim.http.post("/sim/login", json={"user": user, "clients": ["billing"]})
+        page.set_viewport_size({"width": 1100, "height": 800})  # The table scrolls in a low window.
         page.goto(sim.origin)
         page.get_by_role("button", name="rp-logout").last.click()
         page.get_by_text("accepted").click()
