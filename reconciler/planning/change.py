@@ -26,13 +26,11 @@ class Risk(StrEnum):
 
 
 _WEAKENING = {Risk.TURNED_OFF, Risk.INITIATORS_LOST, Risk.NARROWED, Risk.UNKNOWN_MODE_REPLACED}
-# Every release has known these. A saved plan names any later one itself, so an old plan reads as it did.
-_FIRST_INITIATORS = tuple(KNOWN_INITIATORS)[:9]
 
 
 def _difference_of_saved(change: dict[str, Any]) -> Difference:
     """A saved plan holds only the blocks, so the difference is worked out again."""
-    names = (*_FIRST_INITIATORS, *change["gains"], *change["losses"])
+    names = (*KNOWN_INITIATORS, *change["gains"], *change["losses"])
     return Difference.between(change["before"], change["after"], names)
 
 

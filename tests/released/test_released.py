@@ -13,7 +13,12 @@ HERE = Path(__file__).parent
 
 def test_a_plan_of_format_1():
     content = (HERE / "plan-1.json").read_bytes()
-    assert saved.to_json(saved.from_json(content, "plan-1.json")) == json.loads(content)
+    expected = json.loads(content)
+    for change in expected["changes"]:
+        for names in (change["gains"], change["losses"]):
+            if "account-deactivated" in names:  # Mode "all" covers an initiator that was not known then.
+                names.append("profile-changed")
+    assert saved.to_json(saved.from_json(content, "plan-1.json")) == expected
 
 
 def test_the_first_client_and_project_files():
