@@ -30,24 +30,22 @@ class TenantEvidence:
 
     def __init__(self, branch: FileBranch, folder: str) -> None:
         self._branch = branch
-        self._folder = folder
+        self.folder = folder
 
     def memory(self) -> Memory | None:
-        return _opened(self._branch, f"{self._folder}/{_MEMORY}", Memory)
+        return _opened(self._branch, f"{self.folder}/{_MEMORY}", Memory)
 
     def day(self, day: date) -> Day:
         return _opened(self._branch, self._path_of(day), Day) or Day()
 
     def days(self) -> list[date]:
         """Those that have a file, oldest first."""
-        inside = (path.removeprefix(f"{self._folder}/") for path in self._branch.files)
+        inside = (path.removeprefix(f"{self.folder}/") for path in self._branch.files)
         names = sorted(f"{found[1]}-{found[2]}" for path in inside if (found := _DAY.fullmatch(path)))
         try:
             return list(map(date.fromisoformat, names))
         except ValueError:
-            raise _unreadable(
-                self._branch, self._folder, "has a file for a day that does not exist"
-            ) from None
+            raise _unreadable(self._branch, self.folder, "has a file for a day that does not exist") from None
 
     def update(self, edit: Callable[[], tuple[Memory, Mapping[date, Day]]], message: str) -> None:
         """Saves the memory and the days in one commit. If another run pushes first, it asks again."""
@@ -56,13 +54,13 @@ class TenantEvidence:
             memory, days = edit()
             changed = {self._path_of(day): to_json(new) for day, new in days.items() if new != self.day(day)}
             return changed | (
-                {f"{self._folder}/{_MEMORY}": to_json(memory)} if memory != self.memory() else {}
+                {f"{self.folder}/{_MEMORY}": to_json(memory)} if memory != self.memory() else {}
             )
 
         self._branch.update(texts, message)
 
     def _path_of(self, day: date) -> str:
-        return f"{self._folder}/{day:%Y-%m/%d}.json"
+        return f"{self.folder}/{day:%Y-%m/%d}.json"
 
 
 class EvidenceBranch:
@@ -98,6 +96,13 @@ class EvidenceBranch:
             *(folder for folder, memory in here if self._has_a_new_domain(memory, live_ids)),
         ]
         return TenantEvidence(self._branch, found[0]) if found else None
+
+    def every(self, environment: str | None, tenant: str | None) -> list[TenantEvidence]:
+        """The environment's evidence, and then that of other tenants which it stood for earlier."""
+        found = self.find(environment, tenant)
+        folders = [found.folder] if found else []
+        folders += [folder for folder, memory in self._memories(tenant) if self._is_for(environment, memory)]
+        return [TenantEvidence(self._branch, folder) for folder in dict.fromkeys(folders)]
 
     def start(self, environment: str | None, tenant: str) -> TenantEvidence:
         """A place for a tenant that has no evidence yet. Runs that start it at once choose the same."""

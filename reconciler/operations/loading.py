@@ -67,6 +67,15 @@ def load_project(root: Path, wanted: str | None) -> Files:
     return Files(project, environment, [], warnings)
 
 
+def load_project_file(root: Path) -> Project:
+    """Raises Failure for any error in it."""
+    problems = Problems()
+    project = read_project(Folder(root), problems) or Project()
+    if has_errors(problems.all()):
+        raise Failure(*problems.all())
+    return project
+
+
 def _files(repository: Repository, environment: str | None, warnings: list[Diagnostic]) -> Files:
     clients = repository.clients[environment]
     urls = {client.url_place for client in clients}

@@ -1,3 +1,4 @@
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
@@ -13,8 +14,16 @@ from reconciler.cli import options
 from reconciler.cli.tenant_options import target_options
 from reconciler.cli.terminal import Terminal, print_as, print_rendering
 from reconciler.github import runner
+from reconciler.model.spans import whole_second
+from reconciler.monitor.period.history import Period
+from reconciler.monitor.period.operation import histories, narrowed
+from reconciler.monitor.period.pages import period_html, period_markdown, period_text
+from reconciler.monitor.period.sentences import TenantReport
+from reconciler.monitor.period.tables import period_csv, period_json
 from reconciler.operations.tenant_api import Target
 from reconciler.planning.selection import check_initiator
+
+_DAY = click.DateTime(["%Y-%m-%d"])
 
 
 @click.command("audit")
@@ -40,6 +49,12 @@ from reconciler.planning.selection import check_initiator
     metavar="N",
     help="Count deliveries of the last N days only.",
 )
+@click.option(
+    "--since", type=_DAY, metavar="DAY", help="Report on the time from this day, from monitor's evidence."
+)
+@click.option(
+    "--until", type=_DAY, metavar="DAY", help="The last day of that report. Default: today, in UTC."
+)
 def command(
     target: Target,
     envs: tuple[str, ...],
@@ -51,8 +66,18 @@ def command(
     saved: tuple[Path, ...],
     fail_on_findings: bool,
     days: int | None,
+    since: datetime | None,
+    until: datetime | None,
 ) -> int:
     """Without --env, one report shows every environment, and marks where they differ."""
+    if since or until:
+        if saved or days or matrix or fail_on_findings:
+            raise click.UsageError(
+                "--from, --days, --matrix and --fail-on-findings can't be used with --since."
+            )
+        period = _period(since, until)
+        found = narrowed(histories(target, envs, period, initiator, Terminal()), only, owners)
+        return _print_period([TenantReport(history, period, initiator) for history in found], form)
     if saved and (only or owners or days or envs):
         raise click.UsageError(
             "--only, --owner, --days and --env belong to the audit that you save, not to --from."
@@ -69,3 +94,29 @@ def command(
     if runner.is_active():
         runner.add_summary(audit_markdown(report))
     return 1 if fail_on_findings and any(audited.fails for audited in audits) else 0
+
+
+def _period(since: datetime | None, until: datetime | None) -> Period:
+    now = whole_second(datetime.now(UTC))
+    if since is None:
+        raise click.UsageError("--until needs --since.")
+    if since.date() > now.date():
+        raise click.UsageError(f"--since {since.date()} is in the future. In UTC, today is {now.date()}.")
+    if until and until < since:
+        raise click.UsageError(f"--until {until.date()} is before --since {since.date()}.")
+    return Period(since.date(), (until or now).date(), now)
+
+
+def _print_period(reports: list[TenantReport], form: str) -> int:
+    print_as(
+        form,
+        reports,
+        text=period_text,
+        markdown=period_markdown,
+        html=period_html,
+        json=period_json,
+        csv=period_csv,
+    )
+    if runner.is_active():
+        runner.add_summary(period_markdown(reports))
+    return 0

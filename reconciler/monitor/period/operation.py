@@ -1,0 +1,77 @@
+"""Reads the history of each environment from the evidence branch. It needs no credentials."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from reconciler.model.clients import name_key
+from reconciler.model.diagnostics import Failure, error
+from reconciler.model.logout import in_order
+from reconciler.model.project import Project
+from reconciler.model.suggestions import suggest
+from reconciler.monitor.evidence_branch import EvidenceBranch
+from reconciler.monitor.period.history import Application, History, Period, history
+from reconciler.operations.loading import load_project_file
+from reconciler.operations.progress import Progress
+from reconciler.operations.tenant_api import Target
+from reconciler.planning.selection import ClientNames, check_initiator, choose, choose_owners
+from reconciler.system.git import Git, NoRepository
+from reconciler.system.remote import Remote
+
+
+def histories(
+    target: Target, environments: Sequence[str], period: Period, initiator: str | None, progress: Progress
+) -> list[History]:
+    project = load_project_file(target.root)
+    try:
+        with Git(target.root) as git:
+            remote = Remote(git, target.remote, target.settings.timeout)
+            branch = EvidenceBranch(remote, project, progress)
+            found = list(_histories(branch, project, environments, period))
+    except NoRepository:
+        advice = "Run this in a clone of the repository in which monitor runs."
+        raise Failure(
+            error("this folder is not in a git repository, so it has no evidence", advice)
+        ) from None
+    counted = (name for one in found for application in one.applications for name in application.deliveries)
+    check_initiator(initiator, in_order((*project.initiators, *counted)))
+    return found
+
+
+def narrowed(found: Sequence[History], only: Sequence[str], owners: Sequence[str]) -> list[History]:
+    """What --only and --owner choose, by any name or owner that a client had in the period."""
+    applications = [application for one in found for application in one.applications]
+    wanted = choose_owners(owners, (owner for one in applications for owner in _owners_of(one)))
+    named = choose(only, applications, _names_of)
+    chosen = {id(one) for one in named if not owners or _owners_of(one) & wanted}
+    return [
+        replace(one, applications=[each for each in one.applications if id(each) in chosen]) for one in found
+    ]
+
+
+def _histories(
+    branch: EvidenceBranch, project: Project, wanted: Sequence[str], period: Period
+) -> Iterator[History]:
+    """An environment that should be watched and has no evidence is one gap."""
+    tenants = {name: project.tenant_of(name) if name else None for name in project.select_several(wanted)}
+    stored = {name: branch.every(name, tenant) for name, tenant in tenants.items()}
+    if not any(stored.values()):
+        message = f"the branch {project.record.evidence_branch} has no evidence to report on"
+        raise Failure(error(message, "To collect it, run this every hour:", command=suggest("monitor")))
+    for name, tenant in tenants.items():
+        for evidence in stored[name]:
+            memory = evidence.memory()
+            days = ((day, evidence.day(day)) for day in evidence.days())
+            found = history(name, memory.tenant if memory else tenant, days, period)
+            if evidence is stored[name][0] or found.applications:
+                yield found
+        if not stored[name] and (wanted or name in project.monitored):
+            yield history(name, tenant, [], period)
+
+
+def _names_of(application: Application) -> ClientNames:
+    names = {application.name, application.key, *(state.seen.name for state in application.states)}
+    return ClientNames(list(map(name_key, sorted(names))))
+
+
+def _owners_of(application: Application) -> set[str | None]:
+    return {application.owner, *(state.seen.owner for state in application.states)}

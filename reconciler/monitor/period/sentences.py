@@ -1,0 +1,253 @@
+"""What the report says of a period, in every format. The text is raw, and whoever shows it escapes it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from reconciler.model.clients import with_owner
+from reconciler.model.diagnostics import counted
+from reconciler.model.logout import in_order
+from reconciler.model.spans import Span
+from reconciler.monitor.evidence import Count, Kind
+from reconciler.monitor.period.history import (
+    Application,
+    History,
+    Period,
+    Runs,
+    Stretch,
+    share_watched,
+    summed,
+)
+from reconciler.render.consequences import Quote
+from reconciler.render.wording import exemption_terms, target
+
+LIMITS = (
+    "A run sees the settings of its own moment. A change that is undone before the next run leaves no trace.",
+    "Tokens are counted for the time in which the log was read. Nothing is known of a gap.",
+    "An outage lasts until a token is accepted again, so a quiet application may have been mended earlier.",
+    "An application can accept a token and still keep the session. Only logoutctl probe shows that it ends.",
+    "Whoever may push the evidence branch can alter this evidence.",
+)
+_USUAL_DELAY = timedelta(hours=2)  # An hourly run, and a late timer.
+
+
+class Item(NamedTuple):
+    """What holds for some applications, each named with the owner that it had then."""
+
+    names: Sequence[str]
+    headline: str
+    detail: str = ""
+    reason: str = ""  # An exemption's, in the words of its file.
+
+
+class Topic(NamedTuple):
+    heading: str
+    tone: str
+    items: Sequence[Item]
+
+
+@dataclass(frozen=True)
+class TenantReport:
+    """The answers for one tenant. With a `focus`, tokens are counted for that initiator only."""
+
+    history: History
+    period: Period
+    focus: str | None = None
+
+    @property
+    def label(self) -> str:
+        return self.history.environment or self.history.tenant or "the tenant"
+
+    def title(self, quote: Quote) -> str:
+        tenant = self.history.tenant
+        return target(tenant, self.history.environment, quote) if tenant else self.label
+
+    @property
+    def watched(self) -> str:
+        shares = (
+            share_watched(gaps, self.period.span)
+            for gaps in (self.history.settings_gaps, self.history.log_gaps)
+        )
+        settings, log = (f"{math.floor(share * 1000) / 10:g}%" for share in shares)
+        runs = counted(self.history.runs, "run")
+        return (
+            f"The settings were watched for {settings} of the period, by {runs}. The log was read for {log}."
+        )
+
+    @property
+    def has_read_the_log(self) -> bool:
+        return share_watched(self.history.log_gaps, self.period.span) > 0
+
+    @property
+    def has_gaps(self) -> bool:
+        """Other than the time that the next run will read."""
+        return bool(self.history.settings_gaps) or not all(map(self._awaits_a_run, self.history.log_gaps))
+
+    @property
+    def tokens(self) -> dict[str, Count]:
+        return self.tokens_of(*self.history.applications)
+
+    def tokens_of(self, *applications: Application) -> dict[str, Count]:
+        sums = summed(application.deliveries for application in applications)
+        return {name: sums[name] for name in in_order(sums) if self.focus in (None, name)}
+
+    @property
+    def no_tokens(self) -> str:
+        if self.has_read_the_log:
+            return "The log shows no logout token for the time in which it was read."
+        return "How many logout tokens were sent is not known."
+
+    @property
+    def standings(self) -> list[Item]:
+        """The applications, by how they stood with the policy."""
+        groups: dict[str, list[str]] = {standing: [] for standing in _STANDINGS}
+        for application in (one for one in self.history.applications if self.history.runs and one.settings):
+            standing = next(text for text, holds in _STANDINGS.items() if holds(application))
+            groups[standing].append(with_owner(application.name, application.owner))
+        count = counted(sum(map(len, groups.values())), "application")
+        return [Item(names, f"{len(names):,} of {count} {text}.") for text, names in groups.items() if names]
+
+    def count_of(self, kind: Kind) -> int:
+        return sum(len(application.alarms(kind)) for application in self.history.applications)
+
+    @property
+    def outages(self) -> list[Item]:
+        return self._alarms(Kind.FAILING, "Tokens failed")
+
+    @property
+    def no_outages(self) -> str:
+        return "No run found an outage." if self.history.runs else "Whether there was an outage is not known."
+
+    @property
+    def topics(self) -> list[Topic]:
+        """All that follows the picture."""
+        topics = [
+            Topic("Breaches of the policy", "bad", self._alarms(Kind.BREACH, "Broke the policy")),
+            Topic("Logout off", "warn", self._items(lambda one: one.logout_off, "Logout was off")),
+            Topic("Exemptions", "", self._items(lambda one: one.exemptions, "Had an exemption", _exemption)),
+            Topic("Drift", "warn", self._alarms(Kind.DRIFT, "Differed from the files")),
+            Topic("Stalled changes", "warn", self._alarms(Kind.STALLED, "Stalled")),
+            Topic("Gaps", "warn", [Item([], text) for text in self._gaps()]),
+        ]
+        return [topic for topic in topics if topic.items]
+
+    def _gaps(self) -> Iterator[str]:
+        for gap in self.history.settings_gaps:
+            yield f"The settings were not watched {_from_to(gap)}."
+        for gap in self.history.log_gaps:
+            yield f"The log was not read {_from_to(gap)}.{' The next run reads it.' * self._awaits_a_run(gap)}"
+
+    def _awaits_a_run(self, gap: Span) -> bool:
+        return gap.end == self.period.span.end and self.period.now - gap.start < _USUAL_DELAY
+
+    def _alarms(self, kind: Kind, what: str) -> list[Item]:
+        return self._items(lambda application: application.alarms(kind), what)
+
+    def _items(
+        self,
+        stretches_of: Callable[[Application], Sequence[Stretch]],
+        what: str,
+        reason: Callable[[Stretch], str] = lambda _: "",
+    ) -> list[Item]:
+        """Oldest first. Applications of which the same is said share an item."""
+        groups = defaultdict(list)
+        for application in self.history.applications:
+            for one in stretches_of(application):
+                said = f"{what} {_how_long(one)}.", _between_which_runs(one), reason(one)
+                groups[one.span.start, *said].append(with_owner(one.seen.name, one.seen.owner))
+        return [Item(groups[key], *key[1:]) for key in sorted(groups)]
+
+
+# The first that holds for an application is its standing.
+_STANDINGS: dict[str, Callable[[Application], object]] = {
+    "broke the policy at some time": lambda one: one.alarms(Kind.BREACH),
+    "had an exemption at some time": lambda one: one.exemptions,
+    "had no policy to meet, for some or all of the time": lambda one: one.stretches(
+        lambda seen: not seen.is_judged
+    ),
+    "met the policy at every run": lambda _: True,
+}
+
+
+def heading(period: Period) -> str:
+    is_over = period.until < period.now.date()
+    return f"From {period.since} to {period.until if is_over else _time(period.now)}. Times are in UTC."
+
+
+def verdict(reports: Sequence[TenantReport]) -> tuple[str, str]:
+    """The tone, and the sentence with which the report begins."""
+    outages, breaches = (
+        sum(report.count_of(kind) for report in reports) for kind in (Kind.FAILING, Kind.BREACH)
+    )
+    applications = (application for report in reports for application in report.history.applications)
+    off = sum(any(stretch.began for stretch in one.logout_off) for one in applications)
+    has_gaps = any(report.has_gaps for report in reports)
+    if not any(report.history.runs for report in reports):
+        return "warn", "No run looked at this period."
+    found = f"{counted(outages, 'outage') if outages else 'no outage'} and "
+    found += f"{breaches or 'no'} {'breaches' if breaches > 1 else 'breach'} of the policy"
+    text = f"The runs found {found}."
+    text += f" Logout was off for a time in {counted(off, 'application')}." if off else ""
+    text += " Part of the period was not watched." if has_gaps else ""
+    return "bad" if outages or breaches else "warn" if has_gaps or off else "good", text
+
+
+def _how_long(stretch: Stretch) -> str:
+    began, ended = stretch.began, stretch.ended
+    if not (began and ended):
+        return _from_to(stretch.span)
+    least, most = ended.before - began.after, ended.after - began.before
+    if most - least > 2 * _USUAL_DELAY:
+        return f"for between {_length(least)} and {_length(most)}, from {_time(began.after)}"
+    return f"for about {_length(ended.after - began.after)}, from {_time(began.after)}"
+
+
+def _between_which_runs(stretch: Stretch) -> str:
+    began = f"It began {_between(stretch.began)}" if stretch.began else "It held at the first run"
+    return f"{began}, and " + (
+        f"ended {_between(stretch.ended)}." if stretch.ended else "still held at the last one."
+    )
+
+
+def settings_over_time(application: Application) -> Iterator[str]:
+    """A line for each of its settings, from the run that first saw them."""
+    url_before = ""
+    for stretch in application.settings:
+        settings = stretch.seen.settings
+        assert settings
+        which = "all initiators" if settings.covers_all else ", ".join(settings.initiators)
+        new_url = ", to a new URL" if url_before and url_before != settings.url_hash else ""
+        yield f"From {_time(stretch.span.start)}: {which + new_url if settings.logout_on else 'logout off'}"
+        url_before = settings.url_hash or url_before
+
+
+def tokens(initiator: str, count: Count) -> str:
+    return f"{initiator}: {count.accepted:,} accepted, {count.failed:,} failed"
+
+
+def _length(time: timedelta) -> str:
+    for unit, least in (("day", 2), ("hour", 1), ("minute", 1)):
+        if (number := time / timedelta(**{f"{unit}s": 1})) >= least:
+            return counted(round(number), unit)
+    return counted(round(time.total_seconds()), "second")
+
+
+def _exemption(stretch: Stretch) -> str:
+    exemption = stretch.seen.exemption
+    assert exemption
+    return f"Exempt{exemption_terms(exemption.initiators, exemption.until, str)}: {exemption.reason}"
+
+
+def _from_to(span: Span) -> str:
+    return f"for {_length(span.end - span.start)}, from {_time(span.start)} to {_time(span.end)}"
+
+
+def _between(runs: Runs) -> str:
+    return f"between the runs of {_time(runs.before)} and {_time(runs.after)}"
+
+
+def _time(time: datetime) -> str:
+    return f"{time:%Y-%m-%d %H:%M}"
