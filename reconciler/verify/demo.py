@@ -1,9 +1,9 @@
-"""The demo's story: from the example files to a ticket, on a simulated tenant."""
+"""The demo's story: from the example files to a ticket and an outage, on a simulated tenant."""
 
 import os
 import shutil
 import subprocess
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -17,17 +17,20 @@ from reconciler.model.diagnostics import Failure, error
 from reconciler.model.logout import INITIATORS, SELECTED, URLS
 from reconciler.model.suggestions import suggest
 from reconciler.render.lines import line, page
+from reconciler.sim_control.remote import RemoteTenant
 from reconciler.sim_control.seed_files import read_seed
 from reconciler.simulator.seed import operator_variables
 from reconciler.simulator.tenant import Tenant
 from reconciler.system.bundle import bundled
+from reconciler.verify.receiver import Receiver
 from reconciler.verify.rehearsal import rehearsal
 
 _PRIVATE = ("AUTH0_", "GITHUB_", "GIT_")
 _USER = "jane@example.com"
 _PROJECT_FILE = "logoutctl.yaml"
+_WIKI = {URLS: ["https://wiki.example.com/backchannel-logout"]}
 _EDITED_WIKI = {
-    URLS: ["https://wiki.example.com/backchannel-logout"],
+    **_WIKI,
     INITIATORS: {"mode": "custom", SELECTED: ["rp-logout", "idp-logout", "session-revoked"]},
 }
 _THE_PROBLEM = (
@@ -46,6 +49,7 @@ class DemoStep:
     variables: Mapping[str, str] = field(default_factory=dict, repr=False)
     logged_out: Mapping[str, bool] = field(default_factory=dict)  # By application.
     suggestion: str = ""
+    exit_code: int = 0  # The one that the command should end with.
 
     @property
     def narration(self) -> Text:
@@ -77,7 +81,7 @@ def demo(perform: Callable[[DemoStep], None]) -> None:
         perform(step(why, "show --only billing"))
         why = "The plan says what the files would change for users. Without --yes, apply then asks you."
         perform(step(why, "apply --yes"))
-        if shutil.which("git"):
+        if has_git := shutil.which("git"):
             _commit(folder, variables)
             perform(step("Once the files are committed, sync keeps a record of what the tenant has.", "sync"))
             tenant.edit_in_the_dashboard("wiki", _EDITED_WIKI)
@@ -87,7 +91,7 @@ def demo(perform: Callable[[DemoStep], None]) -> None:
             perform(step(why, "status"))
             perform(step("Your change is written, and theirs stays.", "sync --yes"))
         else:
-            perform(step("git is not installed, so status and sync are left out."))
+            perform(step("git is not installed, so status, sync and monitor are left out."))
         perform(step("Fire every initiator, and see who gets a token.", "verify"))
         session = tenant.login(_USER)
         tenant.change_password(session["user_id"])
@@ -95,8 +99,26 @@ def demo(perform: Callable[[DemoStep], None]) -> None:
         fates = {client["name"]: client["client_id"] in told for client in session["clients"]}
         perform(step("Jane logs in to every application, and then changes her password.", logged_out=fates))
         perform(step("Her ticket says that she was still logged in, somewhere.", f"explain --user {_USER}"))
+        for each in _outage(step, tenant, receiver) if has_git else ():
+            perform(each)
         why = "To try these commands yourself, start a simulated tenant:"
         perform(step(why, suggestion=suggest("sim serve")))
+
+
+def _outage(step: Callable[..., DemoStep], tenant: RemoteTenant, receiver: Receiver) -> Iterator[DemoStep]:
+    receiver.is_down = True
+    _log_in_and_out(tenant, "wiki")
+    why = "The wiki starts to answer logout tokens with a 500. A timer runs monitor every hour."
+    yield step(why, "monitor", exit_code=2)
+    receiver.is_down = False
+    tenant.edit_in_the_dashboard("wiki", _WIKI)
+    _log_in_and_out(tenant, "wiki")
+    yield step("The wiki's team repairs it, and undoes the edit. The next logout gets through.", "monitor")
+
+
+def _log_in_and_out(tenant: RemoteTenant, client: str) -> None:
+    session = tenant.login(_USER, [client])
+    tenant.fire("rp-logout", session["user_id"], session["sid"])
 
 
 def _commit(folder: Path, variables: dict[str, str]) -> None:

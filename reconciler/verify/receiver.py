@@ -38,6 +38,7 @@ class Receiver:
     """The logout endpoint of every client at once. So whoever takes the arrivals checks `aud` and `sid`."""
 
     def __init__(self) -> None:
+        self.is_down = False  # It then answers every token with a 500, for the demo's outage.
         self._issuer = ""
         self._keys = KeySet([])
         self._seen: set[str] = set()
@@ -57,7 +58,8 @@ class Receiver:
         is_form = "x-www-form-urlencoded" in request.headers.get("content-type", "")
         defect = self._defect(token) if is_form and request.method == "POST" else "it is not a form POST"
         self._arrivals.append(Arrival(request.url.path, request.url.query, _unverified_claims(token), defect))
-        response = Response(status_code=400 if defect else 200, headers={"Cache-Control": "no-store"})
+        status = 500 if self.is_down else 400 if defect else 200
+        response = Response(status_code=status, headers={"Cache-Control": "no-store"})
         await response(scope, receive, send)
 
     def _defect(self, token: str) -> str | None:

@@ -18,5 +18,6 @@ def _perform(step: DemoStep) -> None:
     print_rendering(step.narration)
     if step.arguments:
         program = [sys.executable, "-P", "-m", "reconciler", *shlex.split(step.arguments)]
-        if subprocess.run(program, cwd=step.folder, env=step.variables, start_new_session=True).returncode:
+        result = subprocess.run(program, cwd=step.folder, env=step.variables, start_new_session=True)
+        if result.returncode != step.exit_code:
             raise Failure(error("the demo stopped, because the last command failed"))
