@@ -215,3 +215,13 @@ def test_an_upgrade_keeps_the_drift_workflow_and_says_how_to_switch(cli):
     (workflows / "logoutctl-drift.yml").unlink()
     assert "drift" not in cli("init", "--upgrade", "--source", "acme/logoutctl@v4").out
     assert (workflows / "logoutctl-monitor.yml").exists()
+
+
+def test_a_repository_that_only_monitors_can_upgrade_and_gains_no_other_workflow(cli):
+    cli("init", "--source", "acme/logoutctl@v4")
+    shutil.rmtree("clients.d")
+    for name in ("plan", "apply", "environment"):
+        Path(f".github/workflows/logoutctl-{name}.yml").unlink()
+    assert cli("init", "--upgrade", "--source", "acme/logoutctl@v5").code == 0
+    (workflow,) = Path(".github/workflows").iterdir()
+    assert "logoutctl@v5" in workflow.read_text()

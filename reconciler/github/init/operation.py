@@ -42,7 +42,8 @@ def init(root: Path, source_text: str | None, *, upgrade: bool = False) -> Initi
     folder = "/".join(root.relative_to(top).parts)
     old = {name: _text(top / file) for name, file in workflow_files(folder).items()}
     source = _source(source_text, "".join(old.values()), upgrade)
-    if upgrade and not (root / CLIENTS_FOLDER).exists():
+    only_monitors = upgrade and not (root / CLIENTS_FOLDER).exists()  # It has a policy, and nothing to apply.
+    if only_monitors and not old["monitor"]:
         raise Failure(error("there is no clients.d/ here to upgrade for", "Name its folder with --dir."))
     # New workflows need the action that they were written for.
     is_outdated = bool(source and not upgrade and source.differs_from(_text(top / ACTION / "action.yml")))
@@ -56,7 +57,8 @@ def init(root: Path, source_text: str | None, *, upgrade: bool = False) -> Initi
     if source and not is_outdated:
         ours |= {top / file: text for file, text in source.action_files().items()}
         for name, text in workflows(source, folder, gate).items():
-            if name == ("monitor" if keeps_drift else "drift") and not old[name]:
+            is_unwanted = only_monitors or name == ("monitor" if keeps_drift else "drift")
+            if is_unwanted and not old[name]:
                 continue
             if text := old[name] if is_pair_kept and name in _PAIR else text:
                 flows[top / workflow_files(folder)[name]] = text
