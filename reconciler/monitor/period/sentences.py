@@ -138,7 +138,8 @@ class TenantReport:
         for gap in self.history.settings_gaps:
             yield f"The settings were not watched {_from_to(gap)}."
         for gap in self.history.log_gaps:
-            yield f"The log was not read {_from_to(gap)}.{' The next run reads it.' * self._awaits_a_run(gap)}"
+            soon = " The next run reads it." if self._awaits_a_run(gap) else ""
+            yield f"The log was not read {_from_to(gap)}.{soon}"
 
     def _awaits_a_run(self, gap: Span) -> bool:
         return gap.end == self.period.span.end and self.period.now - gap.start < _USUAL_DELAY
