@@ -52,9 +52,10 @@ class Look:
     @cached_property
     def unread(self) -> tuple[Span, ...]:
         """The wanted time that the log holds, and that was not read in full."""
-        if self.log.oldest is None:
-            return () if self.has_read_all_it_can else tuple(self.wanted)
-        return within(without(self.wanted, self.log.read), Span(self.log.oldest, ALL_TIME.end))
+        rest = without(self.wanted, self.log.read)
+        if self.log.oldest is None:  # The log is empty, or the reading ended before it found that out.
+            return () if self.has_read_all_it_can else rest
+        return within(rest, Span(self.log.oldest, ALL_TIME.end))
 
     @property
     def has_checked_the_log(self) -> bool:

@@ -33,6 +33,16 @@ def test_a_delivery_is_counted_once_it_is_five_minutes_old_and_never_again(watch
         assert counts(watching) == {("id-Web", "password-changed"): (1, 0)}
 
 
+def test_a_page_that_was_counted_before_the_search_failed_is_not_counted_again(watching, sim):
+    for minutes in range(10, 160):
+        delivered(sim, at=ago(minutes=minutes))
+    sim.fail("404", path="/api/v2/logs", after=1, times=1)
+    watching.run()
+    assert counts(watching) == {("id-Web", "rp-logout"): (99, 0)}
+    watching.run()
+    assert counts(watching) == {("id-Web", "rp-logout"): (150, 0)}
+
+
 def test_it_holds_no_user_url_text_of_the_log_or_ignored_client(watching, sim):
     write("logoutctl.yaml", {"policy": {"ignore": ["Load*"], "allowed_hosts": ["other.test"]}})
     watching.merge()
