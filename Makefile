@@ -32,8 +32,8 @@ interop: $(READY) interop/nextjs/.next/BUILD_ID interop/fastapi/.venv/ready chro
 	$(BIN)/pytest -q -n 2 -m installs
 
 model: $(READY)
-	HISTORIES=450 GITHUB_HISTORIES=45 $(BIN)/pytest -q -n 2 --dist worksteal \
-		tests/sync/test_model.py tests/github/test_model.py
+	HISTORIES=450 GITHUB_HISTORIES=45 MONITOR_HISTORIES=40 $(BIN)/pytest -q -n 2 --dist worksteal \
+		tests/sync/test_model.py tests/github/test_model.py tests/monitor/test_model.py
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.run $(TABLES)

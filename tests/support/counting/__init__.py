@@ -1,0 +1,1 @@
+"""The parts of the model in tests/monitor/test_model.py."""
