@@ -1,0 +1,4 @@
+policy:
+  require_initiators:
+  - password-changed
+owner_metadata: team
