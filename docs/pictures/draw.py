@@ -1,21 +1,28 @@
-"""Draws the pictures of the docs from real output: `make pictures`."""
+"""Draws the pictures of the docs from real output: `make pictures`. Arguments name the only ones to draw."""
 
 import io
 import json
 import os
 import pty
+import random
 import subprocess
-from contextlib import chdir, suppress
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import chdir, redirect_stdout, suppress
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
+import time_machine
 from rich.console import Console
 from rich.terminal_theme import MONOKAI
 from rich.text import Text
 
+from reconciler.cli import run
 from reconciler.simulator.server import serve
 from tests.support.application import Application
-from tests.support.blocks import LOGOUTCTL, ROOT, custom, desire, everything, live, url_only, write
+from tests.support.blocks import LOGOUTCTL, OFF, ROOT, custom, desire, everything, live, url_only, write
 from tests.support.chromium import chromium
 from tests.support.git import commit
 from tests.support.log import ago, delivered, edit_in_the_dashboard, log_begins
@@ -118,8 +125,55 @@ def audit(page):
     page.screenshot(path=HERE / "audit.png", full_page=True, clip=top)
 
 
+def october(day, hour=0):
+    return datetime(2026, 10, day, hour, tzinfo=UTC)
+
+
+def run_on_the_moved_clock(*arguments):
+    """In this process, as no other has its clock. Returns the output."""
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True)) as output:
+        assert run(list(arguments)) in (0, 2)
+    return output.buffer.getvalue().decode()
+
+
+def report_on_a_month():
+    """The HTML after a month of hourly runs of `monitor`."""
+    owners = {"Billing portal": "payments", "Shop": "shop", "Support desk": "support", "Team wiki": "it"}
+    block, chance = custom("password-changed"), random.Random(1)
+    clients = [live(name, block, client_metadata={"team": owner}) for name, owner in owners.items()]
+    with (
+        simulated_tenant(clients) as sim,
+        patch.dict(os.environ, VARIABLES | sim.variables, clear=True),
+        time_machine.travel(october(1) - timedelta(days=1)) as clock,
+    ):
+        project = {"policy": {"require_initiators": ["password-changed"]}, "owner_metadata": "team"}
+        write("logoutctl.yaml", project | {"environments": {"production": {"domain": sim.origin}}})
+        commit()
+        log_begins(sim, ago(days=1))
+        for now in (october(1) + timedelta(hours=hours) for hours in range(-1, 31 * 24 + 2)):
+            clock.move_to(now)
+            is_erased = october(14, 9) <= now < october(14, 11)
+            sim.set_block("Team wiki", OFF if is_erased else block)
+            for name in (name for name in owners if sim.block(name) != OFF):
+                is_down = name == "Billing portal" and october(6, 8) <= now < october(6, 17)
+                initiator = "password-changed" if chance.random() < 0.1 else "rp-logout"
+                delivered(sim, name, status=500 if is_down else 200, initiator=initiator, at=ago(minutes=9))
+            if not october(21) < now < october(25):
+                run_on_the_moved_clock("monitor")
+        return run_on_the_moved_clock("audit", "--since=2026-10-01", "--until=2026-10-31", "--format=html")
+
+
+def period(page):
+    with ThreadPoolExecutor() as thread:  # Playwright's event loop has this one.
+        page.set_content(thread.submit(report_on_a_month).result())
+    rows = page.locator(".picture").bounding_box()
+    top = {"x": 0, "y": 0, "width": page.viewport_size["width"], "height": rows["y"] + rows["height"] + 16}
+    page.screenshot(path=HERE / "period.png", full_page=True, clip=top)
+
+
 if __name__ == "__main__":
+    pictures = {draw.__name__: draw for draw in (plan, status, console, audit, period)}
     with chromium() as browser:
-        for draw in (plan, status, console, audit):
+        for draw in (pictures[name] for name in sys.argv[1:] or pictures):
             with TemporaryDirectory() as folder, chdir(folder):
                 draw(browser.new_page(viewport={"width": 1100, "height": 400}))

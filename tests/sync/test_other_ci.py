@@ -7,13 +7,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 import yaml
 
 from tests.support.blocks import OFF, ROOT, custom, desire, everything, live, url_only, write
 from tests.support.git import commit, git
+from tests.support.log import delivered
 
 PAGE = (ROOT / "docs/other-ci.md").read_text()
-GITLAB, CRON, TERRAFORM = re.findall(r"```\w+\n(.*?)```", PAGE, re.S)
+GITLAB, SCRIPT, CRONTAB, TERRAFORM = re.findall(r"```\w+\n(.*?)```", PAGE, re.S)
 
 
 def shell(script, folder, **variables):
@@ -51,19 +53,50 @@ def test_a_merge_request_that_is_behind_shows_merged_work_as_drift(ci):
     assert "Wiki" in out.partition("Drift")[2]
 
 
-def test_cron_follows_the_default_branch_with_only_the_variables_that_cron_sets(ci, tmp_path_factory):
+def test_gitlabs_schedule_keeps_evidence_from_a_detached_clone(ci):
+    folder = ci.clone()
+    git("switch", "-q", "--detach", folder=folder)
+    shell("\n".join(yaml.safe_load(GITLAB)["monitor"]["script"]), folder)
+    assert git("branch", "--list", "logoutctl-evidence", folder=ci.origin)
+
+
+@pytest.fixture
+def cron(ci, tmp_path_factory):
+    """Runs the crontab's line for a command, with only the variables that cron sets. Returns the mail."""
     folder, home = ci.clone(), tmp_path_factory.mktemp("home")
     (home / ".local/bin").mkdir(parents=True)
     (home / ".local/bin/logoutctl").symlink_to(Path(sys.executable).with_name("logoutctl"))
     credentials = (f"{name}={shlex.quote(os.environ[name])}\n" for name in os.environ if "AUTH0_" in name)
     write(folder.parent / "logout.env", "".join(credentials))
-    write(folder.parent / "sync-logout.sh", CRON).chmod(0o755)
+    write(folder.parent / "logoutctl.sh", SCRIPT).chmod(0o755)
+    variables = {"HOME": str(home), "LOGNAME": "logout", "PATH": "/usr/bin:/bin", "SHELL": "/bin/sh"}
+
+    def run(command):
+        line = re.search(rf"cd .* {command} .*", CRONTAB)[0].replace("/srv/logout", shlex.quote(str(folder)))
+        done = subprocess.run(
+            ["/bin/sh", "-c", line], cwd=home, env=variables, capture_output=True, text=True
+        )
+        return done.stdout + done.stderr
+
+    return run
+
+
+def test_cron_follows_the_default_branch(ci, cron):
     desire("Wiki", everything())
     ci.merge()
-    command = re.search(r"\* cd .*", CRON)[0][2:].replace("/srv/logout", shlex.quote(str(folder)))
-    variables = {"HOME": str(home), "LOGNAME": "logout", "PATH": "/usr/bin:/bin", "SHELL": "/bin/sh"}
-    subprocess.run(["/bin/sh", "-c", command], cwd=home, env=variables, check=True)
+    assert cron("sync") == ""
     assert ci.blocks("Wiki") == [everything(), everything()]
+
+
+def test_cron_mails_an_alarm_only_when_it_is_new_and_when_it_clears(ci, cron):
+    production = ci.tenants["production"]
+    delivered(production, status=500)
+    assert "failing (new) in production: Web" in cron("monitor")
+    desire("Wiki", everything())
+    ci.merge()
+    assert cron("monitor") == ""
+    delivered(production)
+    assert "failing has cleared in production: Web" in cron("monitor")
 
 
 def test_terraforms_pipeline_turns_logout_on_for_the_client_that_it_created(ci, tmp_path_factory):
