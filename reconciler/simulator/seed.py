@@ -45,7 +45,8 @@ BUILT_IN_CREDENTIALS = (
 
 def operator_variables(origin: str) -> dict[str, str]:
     """What points a tool at the tenant, with every scope."""
-    return {"AUTH0_DOMAIN": origin, "AUTH0_CLIENT_ID": OPERATOR, "AUTH0_CLIENT_SECRET": SECRET}
+    domain = origin.removeprefix("https://")  # auth0-deploy-cli puts that in front of whatever it is given.
+    return {"AUTH0_DOMAIN": domain, "AUTH0_CLIENT_ID": OPERATOR, "AUTH0_CLIENT_SECRET": SECRET}
 
 
 class SeedClient(BaseModel, extra="allow"):

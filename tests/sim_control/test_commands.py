@@ -1,11 +1,13 @@
 import json
 import os
 import shlex
+import ssl
 import stat
 import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 
+import httpx
 import pytest
 from starlette.responses import JSONResponse
 
@@ -31,6 +33,19 @@ def test_serve_prints_variables_that_work(cli, monkeypatch, flags, lines):
     finally:
         server.terminate()
     assert server.wait() == 0
+
+
+def test_with_tls_the_domain_works_for_a_tool_that_puts_https_before_it(stack):
+    """As auth0-deploy-cli does, for the token's address and for its audience."""
+    command = [*LOGOUTCTL, "sim", "serve", "--port", "0", "--tls"]
+    server = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
+    stack.callback(server.terminate)
+    given = dict(shlex.split(server.stdout.readline())[1].split("=", 1) for _ in range(5))
+    origin = f"https://{given['AUTH0_DOMAIN']}"
+    form = {"client_id": given["AUTH0_CLIENT_ID"], "client_secret": given["AUTH0_CLIENT_SECRET"]}
+    form |= {"grant_type": "client_credentials", "audience": f"{origin}/api/v2/"}
+    trusted = ssl.create_default_context(cafile=given["NODE_EXTRA_CA_CERTS"])
+    assert "access_token" in httpx.post(f"{origin}/oauth/token", data=form, verify=trusted).json()
 
 
 @pytest.mark.parametrize(
