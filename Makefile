@@ -8,7 +8,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint c
 # The tests start Python some hundred times, and without bytecode each would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test workflows lint interop chromium pdftotext apache ssh-keygen model bench bench-release cassettes pictures
+.PHONY: demo test workflows lint interop chromium pdftotext apache gnome-keyring ssh-keygen model bench bench-release cassettes pictures
 
 demo: $(INSTALLED)
 	@$(BIN)/logoutctl demo
@@ -27,7 +27,7 @@ lint: $(READY)
 	$(BIN)/actionlint .github/workflows/*.yml
 	$(BIN)/zizmor --offline --quiet .github
 
-interop: $(READY) interop/nextjs/.next/BUILD_ID interop/fastapi/.venv/ready chromium pdftotext apache
+interop: $(READY) interop/nextjs/.next/BUILD_ID interop/fastapi/.venv/ready chromium pdftotext apache gnome-keyring
 	$(BIN)/pytest -q interop
 	$(BIN)/pytest -q -n 2 -m installs
 
@@ -85,6 +85,11 @@ ssh-keygen:
 apache:
 	@test -x /usr/sbin/apache2 -a -f /usr/lib/apache2/modules/mod_auth_openidc.so \
 		|| { $(APT_INSTALL) apache2-bin libapache2-mod-auth-openidc; }
+
+# A real Secret Service, a private bus to run it on, and a program that stores items in it.
+gnome-keyring:
+	@{ command -v gnome-keyring-daemon && command -v dbus-run-session && command -v secret-tool; } > /dev/null \
+		|| { $(APT_INSTALL) gnome-keyring dbus libsecret-tools; }
 
 pictures: $(READY) chromium
 	$(BIN)/python -m docs.pictures.draw

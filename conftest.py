@@ -49,6 +49,7 @@ def clean_surroundings(monkeypatch, tmp_path):
             ("_PROXY", "_COLOR")
         ):
             monkeypatch.delenv(name)
+    monkeypatch.setenv("PYTHON_KEYRING_BACKEND", "keyring.backends.fail.Keyring")  # Never the user's keyring.
 
 
 @pytest.fixture(autouse=True)

@@ -12,6 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from reconciler.auth0.cli_login import stored_token
 from reconciler.model.diagnostics import Failure, error, quoted
 from reconciler.model.domain import Domain
 from reconciler.model.suggestions import suggest
@@ -22,6 +23,7 @@ _ASSERTION_SECONDS = 60
 _NAMES = (
     "DOMAIN",
     "AUDIENCE",
+    "CLI_LOGIN",
     "ACCESS_TOKEN",
     "CLIENT_ID",
     "CLIENT_SECRET",
@@ -49,6 +51,8 @@ class VariableSet:
         prefix = f"AUTH0_{re.sub(r'[^A-Z0-9]', '_', environment.upper())}_" if environment else "AUTH0_"
         # CI systems pass an unset secret as "", and a pasted one often ends in a line break.
         values = {name: environ[prefix + name].strip() for name in _NAMES if prefix + name in environ}
+        if values.get("CLI_LOGIN", "").lower() in ("false", "0"):
+            del values["CLI_LOGIN"]
         return cls(prefix, values)
 
     @property
@@ -90,15 +94,21 @@ class Credentials:
         """The credentials in the plain variables if those are for this tenant, else the environment's own."""
         plain, own = VariableSet.of(environ), VariableSet.of(environ, environment)
         variables = own if own.is_given and plain.tenant != tenant else plain
-        names = f"{own.prefix}DOMAIN, {own.prefix}CLIENT_ID and {own.prefix}CLIENT_SECRET"
         if not variables.is_given:
             message = f"environment {quoted(environment)} has no credentials: {plain.lacks('DOMAIN')}"
-            raise Failure(error(message, f"Set the plain variables for that tenant, or {names}."))
+            advice = f"Set {own.prefix}DOMAIN to {tenant}, and one of these:"
+            for_one = f"For one tenant at a time, the same names work with {plain.prefix} for {own.prefix}."
+            raise Failure(error(message, advice, *_ways_in(own.prefix), for_one))
         if (found := _domain(variables).name) != tenant:
             wanted = f"environment {quoted(environment)} is {tenant}"
             message = f"{variables.prefix}DOMAIN is {found}, but {wanted}"
-            raise Failure(error(message, f"No request was sent. Set {names} for that tenant."))
+            advice = f"No request was sent. Set {own.prefix}DOMAIN to that tenant, and one of these:"
+            raise Failure(error(message, advice, *_ways_in(own.prefix)))
         return _credentials(variables)
+
+    @property
+    def is_cli_login(self) -> bool:
+        return self.token_variable == "CLI_LOGIN"
 
     def with_own_names(self, advice: str) -> str:
         """Advice that speaks of the plain variables, with the names of those that were used."""
@@ -110,6 +120,8 @@ def _credentials(variables: VariableSet) -> Credentials:
     domain, prefix = _domain(variables), variables.prefix
     tenant = Credentials(domain, variables.get("AUDIENCE") or f"https://{domain.name}/api/v2/", prefix=prefix)
     client_id, secret = variables.get("CLIENT_ID"), variables.get("CLIENT_SECRET")
+    if variables.get("CLI_LOGIN"):
+        return _with_cli_login(tenant, variables)
     if variables.get("ACCESS_TOKEN"):
         return _with_token(tenant, variables, "ACCESS_TOKEN")
     if client_id and secret:
@@ -127,19 +139,38 @@ def _credentials(variables: VariableSet) -> Credentials:
         pem, source = text.encode(errors="replace"), f"{prefix}CLIENT_ASSERTION_PRIVATE_KEY"
         return _with_key(tenant, variables, pem, source, "CLIENT_ASSERTION_SIGNING_ALG")
     lacking = variables.lacks("CLIENT_SECRET" if client_id else "CLIENT_ID")
-    advice = f"Set {prefix}CLIENT_ID with {prefix}CLIENT_SECRET or {prefix}CLIENT_SIGNING_KEY_PATH."
     message = f"the credentials are missing or incomplete: {lacking}"
-    raise Failure(error(message, advice, f"Or set {prefix}ACCESS_TOKEN."))
+    raise Failure(error(message, "Set one of these:", *_ways_in(prefix)))
+
+
+def _ways_in(prefix: str) -> list[str]:
+    return [
+        f"- {prefix}CLI_LOGIN=true, to use the token of `auth0 login`",
+        f"- {prefix}CLIENT_ID and {prefix}CLIENT_SECRET",
+        f"- {prefix}CLIENT_ID and {prefix}CLIENT_SIGNING_KEY_PATH",
+        f"- {prefix}CLIENT_ID and {prefix}CLIENT_ASSERTION_PRIVATE_KEY",
+        f"- {prefix}ACCESS_TOKEN or {prefix}API_TOKEN",
+    ]
 
 
 def _domain(variables: VariableSet) -> Domain:
     if not variables.get("DOMAIN"):
-        advice = "Set it to your tenant, such as acme.eu.auth0.com. To try without one, run:"
-        raise Failure(error(variables.lacks("DOMAIN"), advice, command=suggest("demo")))
+        advice = ["Set it to your tenant, such as acme.eu.auth0.com, and set one of these:"]
+        advice += [*_ways_in(variables.prefix), "To try without a tenant, run:"]
+        raise Failure(error(variables.lacks("DOMAIN"), *advice, command=suggest("demo")))
     try:
         return Domain.parse(variables.get("DOMAIN"))
     except ValueError as problem:
         raise Failure(error(f"{variables.prefix}DOMAIN {problem}")) from None
+
+
+def _with_cli_login(tenant: Credentials, variables: VariableSet) -> Credentials:
+    variable = f"{variables.prefix}CLI_LOGIN"
+    if variables.get("CLI_LOGIN").lower() not in ("true", "1"):
+        raise Failure(error(f"{variable} must be true or false"))
+    return replace(
+        tenant, access_token=stored_token(tenant.domain.name, variable), token_variable="CLI_LOGIN"
+    )
 
 
 def _with_token(tenant: Credentials, variables: VariableSet, name: str) -> Credentials:

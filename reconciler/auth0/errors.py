@@ -129,6 +129,8 @@ def refusal(
         return missing_scope(scope)
     if status == 401:
         invalid = "is expired or invalid, or its audience is not this Management API."
+        if credentials.is_cli_login:
+            return refused("The Auth0 CLI's token is expired or invalid. Run `auth0 login` for this tenant.")
         if credentials.access_token:
             return refused(f"AUTH0_ACCESS_TOKEN {invalid} While it is set, AUTH0_CLIENT_ID is not used.")
         return refused(f"The access token {invalid} {_CUSTOM_DOMAIN}")

@@ -9,6 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 from tests.support.blocks import ROOT
 from tests.support.git import commit
@@ -40,11 +41,10 @@ def test_it_installs_with_uv_or_else_with_pip(team, cli, tmp_path_factory, kind,
         source = f"git+{clone.as_uri()}@{commit(clone)}"
     cli("init", "--upgrade", "--source", source)
     commit()
-    for name in re.findall(
-        r"^(\S+)==", (ROOT / ".github/actions/logoutctl/constraints.txt").read_text(), re.M
-    ):
-        if has_uv or name != "uv":
-            pack(name, wheels)
+    pins = (ROOT / ".github/actions/logoutctl/constraints.txt").read_text()
+    for pin in map(Requirement, re.findall(r"^\S+==.*", pins, re.M)):
+        if (has_uv or pin.name != "uv") and (not pin.marker or pin.marker.evaluate()):
+            pack(pin.name, wheels)
     team.runner.real_shell = True
     team.runner.install_with = {
         **dict.fromkeys(("PIP_FIND_LINKS", "UV_FIND_LINKS"), str(wheels)),

@@ -72,7 +72,7 @@ def test_a_tenant_without_credentials_is_not_checked_and_the_others_go_on(ci, mo
         monkeypatch.delenv(f"AUTH0_STAGING_{name}")
     code, out, err = ci.run(*command)
     assert (code, out) == (1, "In sync: 2 applications in test, production. Not checked: staging.\n")
-    assert "AUTH0_STAGING_DOMAIN, AUTH0_STAGING_CLIENT_ID and AUTH0_STAGING_CLIENT_SECRET" in err
+    assert "AUTH0_STAGING_CLIENT_ID and AUTH0_STAGING_CLIENT_SECRET" in err
     environments = json.loads(ci.run(*command, "--format", "json").out)["environments"]
     assert [(tenant["checked"], len(tenant["clients"])) for tenant in environments] == [
         (True, 2),
