@@ -17,7 +17,7 @@ test: $(READY) ssh-keygen
 	$(BIN)/pytest -q -n 6 --dist worksteal -m "not installs and not workflows"
 
 workflows: $(READY)
-	$(BIN)/pytest -q -n 4 --dist worksteal -m workflows tests/github
+	$(BIN)/pytest -q -n 4 --dist worksteal -m workflows tests/github tests/released
 
 lint: $(READY)
 	$(BIN)/ruff check .

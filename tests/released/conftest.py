@@ -1,8 +1,9 @@
-"""Released files here are never edited, so a module that one of them imports keeps its old name."""
+"""What users stored with a release opens in every later one. Add samples here; never edit one.
 
-import sys
-from types import SimpleNamespace
+The tests read each sample through the command line, so they do not depend on how the code is laid out.
+"""
 
-from reconciler.audit import results
+from tests.github.conftest import github, sim, team
+from tests.sync.conftest import unrecorded
 
-sys.modules["reconciler.auditing"] = SimpleNamespace(evidence=results)
+__all__ = ["github", "sim", "team", "unrecorded"]

@@ -12,13 +12,13 @@ from datetime import UTC, datetime
 import pytest
 from jsonschema import validate
 
-from tests.released.test_second_release import HERE, holds
 from tests.support.blocks import ROOT, live, url_only
 from tests.support.git import commit, git
 from tests.support.log import delivered
+from tests.support.samples import SAMPLES, holds
 from tests.support.watching import BRANCH, Watching
 
-SAMPLE = HERE / "evidence-4"
+SAMPLE = SAMPLES / "evidence-4"
 
 
 def october(day, hour, minute=41):
