@@ -22,8 +22,8 @@ def github(stack, clean_surroundings):
 def commit_the_repository(cli, kind):
     for name in ("Web", "Wiki"):
         desire(name, url_only())
-    if folder := {"0.1": "workflows-1", "0.2": "workflows-2", "0.3": "workflows-3"}.get(kind):
-        shutil.copytree(ROOT / "tests/released" / folder, ".github/workflows")
+    if kind.startswith("0."):
+        shutil.copytree(ROOT / f"tests/released/workflows-{kind.removeprefix('0.')}", ".github/workflows")
     else:
         source = ("--source", "git+https://git.invalid/acme/logoutctl@v1")
         assert cli("init", *source).code == 0

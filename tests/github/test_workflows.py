@@ -16,7 +16,7 @@ from tests.support.git import commit, git
 pytestmark = pytest.mark.workflows
 
 
-@pytest.mark.parametrize("team", ["today", "0.1", "0.2", "0.3"], indirect=True)
+@pytest.mark.parametrize("team", ["today", "0.1", "0.2", "0.3", "0.4"], indirect=True)
 def test_open_push_again_merge_and_undo(team, github, sim, monkeypatch):
     desire("Web", custom("password_changed"))
     job = team.push(1)["plan", ""]
@@ -217,6 +217,19 @@ def test_a_released_drift_workflow_fails_and_opens_no_issue(team, github, sim):
     sim.set_block("Web", everything())
     job = team.check_drift().last
     assert (job.outputs["result"], "### Logout plan" in job.summary, github.requests) == ("drift", True, [])
+
+
+@pytest.mark.parametrize(
+    ("team", "check"), [("0.2", "check_drift"), ("0.3", "check_drift"), ("0.4", "monitor")], indirect=["team"]
+)
+def test_a_released_workflow_opens_an_issue_for_drift_and_closes_it(team, github, sim, check):
+    assert team.run_by_hand().ok
+    sim.set_block("Web", everything())
+    getattr(team, check)()
+    (issue,) = github.issues
+    assert "`Web`" in issue["body"]
+    sim.set_block("Web", url_only())
+    assert (getattr(team, check)().ok, issue["state"]) == (True, "closed")
 
 
 def test_a_fork_gets_the_offline_steps_and_a_notice(team, github, sim):
