@@ -17,6 +17,8 @@ from types import SimpleNamespace
 from typing import NamedTuple
 
 from benchmarks.measure import RELEASE, TODAY, in_turns, outside_variables
+from benchmarks.monitoring import cost_of_monitor
+from benchmarks.tables import head, print_head, print_row, row, times_of
 from reconciler.simulator.tenant import signing_key
 from reconciler.simulator.tls import generate_certificate
 from reconciler.simulator.traffic import Bucket
@@ -113,27 +115,6 @@ def measure(case, certificate, *programs):
     served = partial(tenant, certificate, case.clients, case.bucket) if case.bucket else nullcontext
     with repository(case.clients, case.changed):
         return in_turns(*((program, case.command) for program in programs), tenant=served)
-
-
-def times_of(*results):
-    return [f"{result.seconds:.2f} s" for result in results]
-
-
-def print_head(*cells):
-    print(f"\n| {' | '.join(cells)} |\n{'|---' * len(cells)}|")
-
-
-def print_row(*cells):
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
-
-
-def head(*cells):
-    print_head(*cells, "Met")
-
-
-def row(is_met, *cells):
-    print_row(*cells, "yes" if is_met else "**no**")
-    return is_met
 
 
 def against_the_floor(certificate):
@@ -262,6 +243,7 @@ TABLES = {
     "scale": at_scale,
     "large-status": three_large_tenants,
     "log": a_long_log,
+    "monitor": cost_of_monitor,
     "hostile": hostile_files,
     "release": beside_the_release,
 }
