@@ -1,4 +1,8 @@
-"""The times for which a client had logout off, as its logged writes show them."""
+"""The times for which a client had logout off, as its logged writes show them.
+
+Auth0 filters the bodies that it logs, so an update that does not show `oidc_logout` may still have changed
+it. Such an update counts as neither on nor off.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime

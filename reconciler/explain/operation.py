@@ -1,4 +1,9 @@
-"""Reads what the tenant and the files know about a user, an application, or both."""
+"""Reads what the tenant and the files know about a user, an application, or both.
+
+No request is made for each application. Beyond the list of clients, a user takes five, and more only for long
+lists. The search for writes takes at most 10, and up to 10 more if a client has no update. Unless a client is
+named, both searches end at the user's first login.
+"""
 
 from itertools import chain, product
 

@@ -1,4 +1,10 @@
-"""Records the wire traffic of plan and apply. docs/architecture.md says how to run it."""
+"""Records the wire traffic of plan and apply.
+
+`make cassettes` records from the simulated tenant. To record from a test tenant of your own with at most 100
+clients, create a regular web application named `logoutctl cassette`, export the credentials, and run
+`make cassettes FROM=tenant`. That writes to this one client, and leaves its logout off. Tokens, secrets, the
+domain and all other clients are filtered out.
+"""
 
 import json
 import os
