@@ -3,4 +3,4 @@
 The public interface is the `logoutctl` command. Every module in this package is internal.
 """
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"

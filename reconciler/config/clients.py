@@ -5,6 +5,7 @@ client, the environment's profile, the project's profile.
 """
 
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import UTC, date, datetime
 
 from reconciler.config.document import Document, KeyPath
@@ -14,7 +15,7 @@ from reconciler.config.schema import Schema
 from reconciler.config.schema_messages import HOW_TO_TURN_OFF
 from reconciler.config.urls import check_url
 from reconciler.config.variables import substitute
-from reconciler.model.clients import DesiredClient
+from reconciler.model.clients import DesiredClient, name_key
 from reconciler.model.diagnostics import (
     Diagnostic,
     Failure,
@@ -54,7 +55,8 @@ def read_client(
             found.add(resolver.found, [environment])
             clients |= {environment: client} if client else {}
     problems.update(found)
-    return clients
+    names = tuple({name_key(client.label) for client in clients.values()})
+    return {key: replace(one, all_names=names) for key, one in clients.items()} if names[1:] else clients
 
 
 def named_profiles(document: Document) -> set[str]:

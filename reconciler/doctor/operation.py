@@ -1,6 +1,7 @@
 """Runs doctor's checks in order, and keeps clients' names out of what they say."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from reconciler.config.file_trees import Folder
 from reconciler.config.repository import load
@@ -11,7 +12,7 @@ from reconciler.doctor.write_checks import HAS_LOGOUT_ON, TrialWrites
 from reconciler.model.clients import LiveTenant, name_key
 from reconciler.model.diagnostics import Failure, counted, has_errors
 from reconciler.model.project import Project
-from reconciler.model.suggestions import suggest
+from reconciler.model.suggestions import run_flags, suggest
 from reconciler.operations.loading import Files, load_environment
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target, TenantApi
@@ -22,6 +23,25 @@ def doctor(
     target: Target, scratch: str | None, confirm: Callable[[], None], progress: Progress
 ) -> list[Verdict]:
     """Every check's verdict. Writes are tried on the `scratch` client, unless `confirm` raises Failure."""
+    names = load(target.root, may_be_empty=True).project.select(None)
+    if target.environment or scratch is not None or len(names) == 1:
+        return _check_one(target, scratch, confirm, progress)
+    return [
+        replace(verdict, environment=name)
+        for name in names
+        for verdict in _check_as(replace(target, environment=name), confirm, progress)
+    ]
+
+
+def _check_as(target: Target, confirm: Callable[[], None], progress: Progress) -> list[Verdict]:
+    """As if its environment had been named, so that the commands in the remedies name it too."""
+    run_flags.set(run_flags.get()._replace(environment=target.environment))
+    return _check_one(target, None, confirm, progress)
+
+
+def _check_one(
+    target: Target, scratch: str | None, confirm: Callable[[], None], progress: Progress
+) -> list[Verdict]:
     files = _files(target)
     try:
         api = TenantApi(target, files or Files(Project(), None, [], []), Progress())

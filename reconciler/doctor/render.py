@@ -17,7 +17,11 @@ _TOTALS = {"fail": "failed", "warn": "with a warning", "not-checked": "not check
 
 def doctor_text(verdicts: Sequence[Verdict]) -> Text:
     lines = [line((f"logoutctl {__version__}", "dim"))]
+    environment = None
     for verdict in verdicts:
+        if verdict.environment != environment:
+            environment = verdict.environment
+            lines += [line(), line((f"In {environment}", "bold"))]
         result = f"{verdict.result.replace('-', ' '):13}", _STYLES[verdict.result]
         lines.append(line(result, (f"{verdict.check}: ", "bold"), verdict.full_detail))
         lines += [line(" " * 13, text) for text in (verdict.remedy, Command(verdict.command)) if text]
@@ -30,6 +34,7 @@ def doctor_json(verdicts: Sequence[Verdict]) -> dict[str, Any]:
     checks = [
         {"check": verdict.check, "result": verdict.result, "detail": verdict.full_detail}
         | {"remedy": f"{verdict.remedy} {verdict.command}".strip()}
+        | ({"environment": verdict.environment} if verdict.environment else {})
         for verdict in verdicts
     ]
     is_ok = all(verdict.result != "fail" for verdict in verdicts)

@@ -16,6 +16,7 @@ class Verdict:
     remedy: str = ""
     command: str = ""  # The one that the remedy ends with.
     tenant_said: str = ""
+    environment: str | None = None  # Only where several are checked.
 
     @property
     def full_detail(self) -> str:

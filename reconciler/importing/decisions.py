@@ -13,10 +13,12 @@ from reconciler.importing.record_history import RecordHistory
 from reconciler.importing.results import Doubt, Edit, EnvironmentImport, Reason
 from reconciler.model.clients import DesiredClient, LiveClient, distinct_name, name_key, shared_names
 from reconciler.model.diagnostics import Diagnostic, Failure, Place, as_warning, error, quoted, warning
-from reconciler.model.logout import REQUIRED_INITIATORS, Logout, block_of
+from reconciler.model.logout import INITIATORS, REQUIRED_INITIATORS, Logout, aspect, block_of
 from reconciler.model.project import Policy
 from reconciler.model.suggestions import suggest
+from reconciler.operations.loading import Files
 from reconciler.planning.difference import Difference
+from reconciler.render.consequences import change_in_words
 
 
 @dataclass(frozen=True)
@@ -46,9 +48,17 @@ class Importer:
         options: ImportOptions,
         live: Sequence[LiveClient],
         history: RecordHistory,
-        first_environment: str | None,
+        first: Files,
     ) -> None:
-        self._first_environment = first_environment
+        """`first` has the files as they were on disk, for the environment that the import began with."""
+        self._first_environment = first.environment
+        used = {client.profile for clients in first.everywhere.values() for client in clients}
+        profiles = drafts.project.profiles_in(drafts.environment)
+        self._unused_lists = {
+            aspect(profile.block, INITIATORS)
+            for name, profile in profiles.items()
+            if name not in used and INITIATORS in profile.settings
+        }
         self._drafts, self._options, self._history = drafts, options, history
         self._policy = drafts.project.policy_in(drafts.environment)
         self._names = Counter(name_key(client.name) for client in live)
@@ -103,8 +113,12 @@ class Importer:
         force, position, after = self._options.force, self._drafts.position(document), None
         wanted = _merged(document.logout, client.logout, last) if last and not force else client.logout
         is_identified = document.is_called(client) and (document.client_id or not self._needs_id(client))
-        if force or not (is_managed and is_identified and document.logout == wanted):
-            after = self._drafts.revise(position, wanted, partial(self._edit, client, wanted)).client
+        moves = force or (
+            document.profile is None and aspect(document.block, INITIATORS) in self._unused_lists
+        )
+        if moves or not (is_managed and is_identified and document.logout == wanted):
+            edit_it = partial(self._edit, client, wanted, prefer_profile=moves)
+            after = self._drafts.revise(position, wanted, edit_it).client
         elif document.overridden:
             with suppress(Failure):  # The file is right as it is.
                 after = self._drafts.revise(position, wanted, DataEditor.drop_needless_overrides).client
@@ -116,14 +130,16 @@ class Importer:
         if last and wanted != document.logout:
             self.result.problems += self._consequences(document, client, wanted, last)
 
-    def _edit(self, client: LiveClient, wanted: Logout, editor: DataEditor) -> None:
+    def _edit(
+        self, client: LiveClient, wanted: Logout, editor: DataEditor, *, prefer_profile: bool = False
+    ) -> None:
         if self._options.update:
             editor.add_environment()
             own_name = editor.data.get("name")
             editor.identify(client, needs_id=self._needs_id(client))
             if editor.data.get("name") != own_name:  # Or the last tenant to be renamed would name the file.
                 editor.take_own_name_from(self._first_environment)
-        editor.describe(wanted, prefer_profile=self._options.force)
+        editor.describe(wanted, prefer_profile=prefer_profile or self._options.force)
         editor.drop_needless_overrides(use_variables=self._options.force)
 
     def _consequences(
@@ -131,9 +147,10 @@ class Importer:
     ) -> Iterator[Diagnostic]:
         """Warnings of what taking the tenant's settings does to a change that is still on its way."""
         name, place = quoted(client.name), document.place
-        if _merged(wanted, document.logout, last) != wanted:
+        if (with_the_files := _merged(wanted, document.logout, last)) != wanted:
             message = f"a change to {name} that was not applied yet gave way to the tenant's settings"
-            yield warning(message, "The report shows what the file said before.", place=place)
+            dropped = change_in_words(block_of(wanted), block_of(with_the_files), str)
+            yield warning(message, f"Dropped: the change that {dropped}.", place=place)
         if wanted != client.logout:
             message = f"{name} now has both the file's change and the tenant's"
             only = [document.client_id or client.name]

@@ -110,7 +110,7 @@ class Drafting:
     def _start(self, drafts: Drafts, files: Files, live: LiveTenant) -> tuple[Importer, list[Pair]]:
         drafts.turn_to(files.environment)
         history = self._history_of(files, live)
-        importer = Importer(drafts, self._options, live.clients, history, self._readings[0].files.environment)
+        importer = Importer(drafts, self._options, live.clients, history, self._readings[0].files)
         return importer, self._pairs(files, live, history)
 
     def _pairs(self, files: Files, live: LiveTenant, history: RecordHistory) -> list[Pair]:

@@ -48,8 +48,9 @@ def draft_import(target: Target, options: ImportOptions, progress: Progress) -> 
         history_of = partial(RecordHistory, _records(opened, target, project, options, progress))
         result, after = Drafting(folder, loader, tenants, options, history_of).draft()
     if not options.only:
-        first = loaded[0].environment
-        result.profiles_to_add = list(_profiles_to_add(after.clients[first], project, first))
+        first, new_files = loaded[0].environment, {file for file, (old, _) in result.files.items() if not old}
+        new = [client for client in after.clients[first] if client.place.file in new_files]
+        result.profiles_to_add = list(_profiles_to_add(new, project, first))
     is_any_new = any(not old for old, _ in result.files.values())
     if not options.update and len(project.environments) > 1 and is_any_new:
         advice = "To give an application one file for all tenants, delete the new files, and run:"
@@ -124,7 +125,7 @@ def _records(
 def _profiles_to_add(
     clients: Sequence[DesiredClient], project: Project, environment: str | None
 ) -> Iterator[tuple[int, list[str]]]:
-    """For each list of initiators that many files spell out: how many, and the lines of a profile for it.
+    """For each list of initiators that many new files spell out: how many, and the lines of a profile for it.
 
     They are only suggested. Import never writes a profile itself.
     """

@@ -113,6 +113,4 @@ def profile_lines(result: Imported) -> Iterator[str]:
     yield from ("", "profiles:")
     for number, (first, *rest) in result.profiles_to_add:
         yield from (f"  {first}  # {counted(number, 'client')}", *(f"  {line}" for line in rest))
-    yield from ("", "Then this moves those files onto it. It also takes the tenant's settings,")
-    command = suggest("import --update --force" if len(result.environments) > 1 else "import --force")
-    yield from ("so apply any pending change first.", command.indented(), "")
+    yield from ("", "Then this moves those files onto it:", suggest("import --update").indented(), "")

@@ -64,7 +64,7 @@ def narrowed(watches: Sequence[TenantWatch], only: Sequence[str], owners: Sequen
     """What --only and --owner leave to be shown. Raises Failure for one that chooses no client at all."""
     clients = [(watch.label, client) for watch in watches for client in watch.clients]
     wanted = choose_owners(owners, (client.owner for _, client in clients))
-    named = choose(only, clients, lambda pair: pair[1].names)
+    named = choose(only, clients, lambda pair: pair[1].names.in_every_environment)
     keys = {(label, client.key) for label, client in named if not owners or client.owner in wanted}
 
     def shown(watch: TenantWatch, alarms: Sequence[Alarm]) -> list[Alarm]:

@@ -9,7 +9,8 @@ from pathlib import Path
 from reconciler.auth0.writer import Writer
 from reconciler.model.clients import LiveTenant
 from reconciler.model.diagnostics import Failure, error, quoted
-from reconciler.operations.loading import Files, load_project
+from reconciler.model.suggestions import run_flags
+from reconciler.operations.loading import Files, load_project, names_elsewhere
 from reconciler.operations.plan import files_and_tenant, read_and_plan
 from reconciler.operations.plan_files import open_plan, with_undo_file
 from reconciler.operations.progress import Progress
@@ -49,14 +50,17 @@ def apply_saved(
     target: Target, path: Path, only: Sequence[str], guards: Guards, progress: Progress
 ) -> tuple[ApplyResult, Files]:
     plan = open_plan(path)
-    files = load_project(target.root, target.environment)
+    files = load_project(target.root, target.environment, plan)
+    run_flags.set(run_flags.get()._replace(environment=files.environment))
     progress.problems(files.warnings)
     with TenantApi(target, files, progress) as api:
         if plan.tenant != api.tenant:
             tenants = f"the tenant {quoted(plan.tenant)}, but AUTH0_DOMAIN is {api.tenant}"
             raise Failure(error(f"{path}: the plan is for {tenants}", "No request was sent."))
         live = _read_again(api, plan.changes)
-        plan = as_of_today(plan, live, files.policy, only)
+        plan = as_of_today(
+            plan, live, files.policy, only, names_elsewhere(target.root, files.environment) if only else {}
+        )
         if plan.errors:
             summary = error("this plan was saved with those errors", "For their clients, make a new plan.")
             progress.problems([*plan.errors, summary])

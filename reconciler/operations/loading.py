@@ -12,6 +12,7 @@ from reconciler.model.clients import DesiredClient
 from reconciler.model.diagnostics import Diagnostic, Failure, counted, has_errors, warning
 from reconciler.model.project import Policy, Project
 from reconciler.model.suggestions import suggest
+from reconciler.planning.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -59,10 +60,15 @@ def load_environments(
     return [_files(repository, name, problems.affecting(name)) for name in names]
 
 
-def load_project(root: Path, wanted: str | None) -> Files:
-    """The project file alone, for work that needs no client files."""
+def load_project(root: Path, wanted: str | None, plan: Plan | None = None) -> Files:
+    """The project file alone. Unless one is `wanted`, a saved `plan` names the environment."""
     problems = Problems()
     project = read_project(Folder(root), problems) or Project()
+    if plan and wanted is None:
+        fitting = project.environments_of(plan.tenant)
+        wanted = (
+            fitting[0] if len(fitting) == 1 else plan.environment if plan.environment in fitting else None
+        )
     environment, warnings = _select(project, wanted, problems)
     return Files(project, environment, [], warnings)
 
@@ -74,6 +80,12 @@ def load_project_file(root: Path) -> Project:
     if has_errors(problems.all()):
         raise Failure(*problems.all())
     return project
+
+
+def names_elsewhere(root: Path, environment: str | None) -> dict[str, Sequence[str]]:
+    """For --only where no client file is needed: each client's other names, by its name here or its id."""
+    clients = Loader().load(Folder(root), may_be_empty=True).clients.get(environment, ())
+    return {client.identity[1]: client.all_names for client in clients}
 
 
 def _files(repository: Repository, environment: str | None, warnings: list[Diagnostic]) -> Files:

@@ -68,6 +68,12 @@ class Change(Frozen):
             profile=desired.profile if is_from_profile else None,
         )
 
+    @classmethod
+    def between(cls, before: Block, after: Block) -> "Change":
+        """A change of no client, to be put into words."""
+        difference = Difference.between(before, after, KNOWN_INITIATORS)
+        return _assessed(difference, client_id="", name="", source="", before=before, after=after)
+
     def with_blocks(self, before: Block, after: Block) -> "Change":
         """Another change of the same client."""
         difference = Difference.between(before, after, (*KNOWN_INITIATORS, *self.gains, *self.losses))

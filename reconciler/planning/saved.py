@@ -1,6 +1,6 @@
 """A plan as JSON, to keep and to read back. schemas/plan.schema.json describes the format."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from reconciler.model.clients import LiveTenant, distinct_name, name_key, shared_names
@@ -43,13 +43,18 @@ def from_json(stored: bytes, file: str) -> Plan:
         raise Failure(error(f"{file}: the file {problem}", "To save a new plan:", command=command)) from None
 
 
-def as_of_today(saved: Plan, live: LiveTenant, policy: Policy, only: Sequence[str]) -> Plan:
+def as_of_today(
+    saved: Plan, live: LiveTenant, policy: Policy, only: Sequence[str], elsewhere: Mapping[str, Sequence[str]]
+) -> Plan:
     """The part of a saved plan that --only chooses, with the tenant's names and today's `max_disabled`."""
     shared = tuple(sorted({*saved.shared_names, *shared_names(live.names.values())}))
 
     def names_of(change: Change) -> ClientNames:
         in_the_plan = distinct_name(change.name, change.client_id, shared)
-        return ClientNames([name_key(change.name), change.client_id, name_key(in_the_plan)], change.source)
+        names = [name_key(change.name), change.client_id, name_key(in_the_plan)]
+        return ClientNames(
+            names, change.source, [other for name in names for other in elsewhere.get(name, ())]
+        )
 
     renamed = [
         change.model_copy(update={"name": live.names.get(change.client_id, change.name)})

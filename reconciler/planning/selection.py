@@ -21,10 +21,11 @@ Item = TypeVar("Item")
 
 
 class ClientNames(NamedTuple):
-    """What one client can be called: by its names and ids, and by its file."""
+    """What one client can be called: by its names and ids, by its file, and by its names `elsewhere`."""
 
     names: Sequence[str]
     file: str = ""
+    elsewhere: Sequence[str] = ()  # What its file calls it in other environments.
 
     @classmethod
     def of(cls, desired: DesiredClient | None, *live: LiveClient) -> "ClientNames":
@@ -34,7 +35,13 @@ class ClientNames(NamedTuple):
             for client in live
             for name in (client.name, client.client_id, f"{client.name} ({client.client_id})")
         ]
-        return cls([name_key(name) for name in names if name], desired.place.file if desired else "")
+        keys = [name_key(name) for name in names if name]
+        return cls(keys, desired.place.file, desired.all_names) if desired else cls(keys)
+
+    @property
+    def in_every_environment(self) -> "ClientNames":
+        """With its other names as its own, so that one of them chooses the application in all tenants."""
+        return self._replace(names=[*self.names, *self.elsewhere])
 
     @property
     def path(self) -> str:
@@ -112,6 +119,7 @@ def _matching(pattern: str, clients: Sequence[ClientNames]) -> set[int]:
         lambda client: (
             client.file and any(fits_pattern(text, path.rstrip("/")) for text in client.short_paths)
         ),
+        lambda client: name in client.elsewhere,
     ]
     for fits in readings if pattern.strip(" /") else ():
         if found := {index for index, client in enumerate(clients) if fits(client)}:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import NamedTuple
 
-from reconciler.model.logout import Logout, unknown_keys, without_passwords
+from reconciler.model.logout import Block, Logout, unknown_keys, without_passwords
 from reconciler.planning.change import Change, Risk
 from reconciler.planning.difference import Difference
 
@@ -58,6 +58,14 @@ def consequences(change: Change, voice: Voice) -> Iterator[Consequence]:
         if risk in change.risks or (risk is Risk.INITIATORS_LOST and change.losses):
             yield Consequence(text(), risky=True)
     yield from map(Consequence, _harmless(change, old, new, voice))
+
+
+def change_in_words(before: Block, after: Block, quote: Quote) -> str:
+    """What going from one block to the other does, in words that follow "it"."""
+    change = Change.between(before, after)
+    parts = [part.text for part in consequences(change, Voice(quote))]
+    urls = change.difference.urls.added if not change.difference.hosts.added else ()
+    return "; ".join([*parts, *(f"has the URL {quote(url)}" for url in urls)]) or "changes no event"
 
 
 def _harmless(change: Change, old: Logout, new: Logout, voice: Voice) -> Iterator[str]:

@@ -8,7 +8,7 @@ from reconciler.model.clients import with_owner
 from reconciler.model.diagnostics import counted, first_few
 from reconciler.model.suggestions import Command, suggest
 from reconciler.planning.states import ClientStatus, Doubt, State
-from reconciler.render.consequences import Quote, Voice, drift_consequences
+from reconciler.render.consequences import Quote, Voice, change_in_words, drift_consequences
 from reconciler.sync.breaches import Shortfall
 from reconciler.sync.decision import is_to_be_reverted, is_unwanted_drift
 from reconciler.sync.results import EnvironmentStatus, Overview
@@ -40,7 +40,7 @@ def next_steps(overview: Overview, quote: Quote) -> Iterator[Advice]:
     yield from (_to_settle(overview, tenant, client, quote) for tenant, client in by_hand[:_MOST_IN_DETAIL])
     if more := len(by_hand[_MOST_IN_DETAIL:]):
         hint = "--only can be repeated, and takes a *."
-        yield Advice(f"The same two commands settle the other {more:,}. {hint}")
+        yield Advice(f"The same commands settle the other {more:,}. {hint}")
     if any(client.doubt is Doubt.NO_RECORD for _, client in by_hand) and not overview.options.base:
         yield Advice("If you know which commit the tenant was last given, name it with --base, once.")
     checked = [tenant.environment for tenant in overview.environments if tenant.checked]
@@ -173,17 +173,19 @@ def _to_settle(overview: Overview, tenant: EnvironmentStatus, client: ClientStat
     how = "; ".join(part.text for part in differences)
     # A name finds its client, unless another one has it too or the file goes by the id.
     only, env = [client.desired.client_id or client.live.name], tenant.environment
-    # In a conflict, --update would keep the file's change too.
-    flag = "--force" if client.state is State.CONFLICT else "--update"
-    keep = suggest(f"import {flag}", env=env, only=only)
     overwrite = suggest("sync --overwrite", env=env, only=only, branch=overview.options.branch)
-    ways = [("To keep what the tenant has, run this and commit", keep)]
+    ways = [
+        (f"To keep {what}, run this and commit", suggest(f"import {flag}", env=env, only=only))
+        for what, flag in _imports(overview, tenant, client).items()
+    ]
     if not (overview.options.overwrite and (tenant.is_unfinished or tenant.held)):  # That has just failed.
         ways.append(("To write what the file says", overwrite))
-    sentences = [f"{_label(client, quote)} {state}.", f"Unlike its file, it {how}."]
+    sides = _each_sides_change(client, quote)
+    sentences = [f"{_label(client, quote)} {state}.", *([] if sides else [f"Unlike its file, it {how}."])]
     if client.breaches:
         sentences.append("That breaks the policy.")
-        ways.reverse()
+        if client.state is State.DRIFTED:
+            ways.reverse()
     if is_to_be_reverted(client):
         sentences.append("sync reverts it, as revert_drift asks.")
     elif is_unwanted_drift(client):
@@ -191,7 +193,27 @@ def _to_settle(overview: Overview, tenant: EnvironmentStatus, client: ClientStat
         sentences.append(
             f"It is not reverted, as its change has yet to reach {later}: this may be a rollback."
         )
-    return Advice(" ".join(sentences), ways)
+    return Advice(" ".join(sentences), ways, sides)
+
+
+def _each_sides_change(client: ClientStatus, quote: Quote) -> list[str]:
+    """For a conflict in which it is known on what the two last agreed."""
+    if client.state is not State.CONFLICT or client.doubt or client.last_in_sync is None:
+        return []
+    sides = {"file's": client.change.after, "tenant's": client.change.before}
+    return [
+        f"The {side} change {change_in_words(client.last_in_sync, block, quote)}."
+        for side, block in sides.items()
+    ]
+
+
+def _imports(overview: Overview, tenant: EnvironmentStatus, client: ClientStatus) -> dict[str, str]:
+    """The flags of `import` that settle it, by what each keeps. Only the record lets --update merge."""
+    if client.state is State.DRIFTED:
+        return {"what the tenant has": "--update"}
+    can_merge = tenant.has_record and not (client.doubt or overview.options.base)
+    both = {"both (where they clash, the tenant's)": "--update"} if can_merge else {}
+    return both | {"only what the tenant has": "--force"}
 
 
 def _having(tenant: EnvironmentStatus, state: State) -> list[ClientStatus]:

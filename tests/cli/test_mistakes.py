@@ -147,6 +147,6 @@ def test_a_plain_import_of_one_of_several_tenants_gets_a_warning(cli, two_tenant
     assert cli("import", "--env", "staging").err == ""
 
 
-def test_doctor_asks_for_the_environment_and_not_for_other_credentials(cli, two_tenants):
-    code, out, _ = cli("doctor")
+def test_doctor_asks_for_the_environment_of_a_write_and_not_for_other_credentials(cli, two_tenants):
+    code, out, _ = cli("doctor", "--write", "Web")
     assert (code, "The environments are: staging, production." in out, "AUTH0_" in out) == (1, True, False)

@@ -176,19 +176,18 @@ def test_a_variable_is_used_only_on_a_boundary(cli, tenant, value, written):
     assert yaml.safe_load(files()["web.yaml"])["oidc_logout"] == url_only(written)
 
 
-def test_a_shared_list_is_offered_as_a_profile_and_force_moves_the_files_onto_it(tenants):
+def test_a_shared_list_is_offered_as_a_profile_once_and_update_moves_the_files_onto_it(tenants):
     for name in ("dev", "prod"):
         tenants.hold(name, *(live(app, custom("password-changed", url=url(app, name))) for app in "abc"))
-        out = tenants.update(name)
+    out = tenants.update("dev")
+    assert ("profiles:" in tenants.update("prod"), "--force" in out) == (False, False)
     project = Path("logoutctl.yaml").read_text()
     assert "profile" not in project
     write("logoutctl.yaml", project + out[out.index("profiles:") : out.index("Then this")])
     write(
         "clients.d/a.yaml", files()["a.yaml"].replace("mode: custom", "mode: custom  # agreed with security")
     )
-    before = files()
-    assert ("profiles:" in tenants.update("prod"), files()) == (False, before)
-    assert tenants.run("prod", "import", "--force").code == 0
+    tenants.update("prod")
     assert all("profile: shared" in text and "initiators" not in text for text in files().values())
     assert "# agreed with security" in files()["a.yaml"]
 

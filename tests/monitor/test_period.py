@@ -121,7 +121,7 @@ def test_an_outage_has_its_length_and_its_tokens_are_counted_by_initiator(watchi
     text = shown(watching)
     assert text.startswith("The runs found 1 outage and no breach of the policy.")
     assert "password-changed: 1 accepted, 1 failed" in text
-    assert "Web [@acme/web]: Tokens failed for about 3 hours, from 2026-10-01 10:41." in text
+    assert "Web [@acme/web]: Outage. Its alarm held for about 3 hours, from 2026-10-01 10:41." in text
     assert "2 of 2 applications met the policy at every run." in text
     assert re.search(r"\|\?+=*F+[=?]*\| Web", text)
     assert "Whoever may push the evidence branch can alter this evidence." in text
@@ -137,7 +137,7 @@ def test_an_outage_that_ends_in_a_gap_has_no_exact_length(watching, sim):
     delivered(sim)
     watching.wait(days=9)
     watching.run()
-    assert "Tokens failed for between 1 hour and 9 days" in shown(watching)
+    assert "Outage. Its alarm held for between 1 hour and 9 days" in shown(watching)
 
 
 def test_both_days_count_and_no_other(watching, sim):
@@ -263,3 +263,14 @@ def test_missing_or_damaged_evidence_is_an_error(watching):
     assert "2026-10/01.json" in result.err
     shutil.rmtree(".git")
     assert "not in a git repository" in watching.cli("audit", *OCTOBER).err
+
+
+def test_failures_that_no_run_saw_in_time_are_drawn_on_their_day(watching, sim):
+    watching.run()
+    watching.wait(days=3)
+    for status in (500, 200):
+        delivered(sim, status=status)
+    watching.wait(days=3)
+    watching.run()
+    page = shown(watching, "--since", "2026-10-04", "--until", "2026-10-05", form="html")
+    assert re.findall(r'<i class="fail\w+" style="([^"]+)"', page) == ["left:0.00%;width:50.00%"]

@@ -137,7 +137,7 @@ def test_a_conflict_fails_the_run_and_either_command_settles_it(ci, cli, product
     production.set_block("Web", BY_HAND)
     code, out, _ = ci.sync()
     assert (code, ci.blocks(), ci.blocks("Wiki")) == (1, [NEW, BY_HAND], [NEW, NEW])
-    keep, overwrite = commands(out)
+    _, keep, overwrite = commands(out)
     if winner == "tenant":
         assert cli(*keep).code == 0
         ci.merge()

@@ -17,8 +17,7 @@ _TASKS = {
     "Every day": {
         "status": "Show what is pending and what has drifted, in every tenant.",
         "sync": "Write the pending changes, one environment after the other.",
-        "plan": "Show what apply would do. Only reads.",
-        "apply": "Make the tenant match the files, or a saved plan.",
+        "plan": "Show how a tenant differs from the files. Only reads.",
     },
     "Every hour": {
         "monitor": "Raise an alarm where users are not being logged out.",
@@ -27,6 +26,9 @@ _TASKS = {
         "validate": "Check every file, for every environment. Needs no tenant.",
         "show": "Print each client's settings, with profiles and overrides applied.",
         "import": "Write client files from the tenant.",
+    },
+    "Saved plans and undo": {
+        "apply": "Write a saved plan, or all files. It reverts edits by hand.",
     },
     "Get started": {
         "demo": "Show it at work on a simulated tenant. Needs no credentials.",
@@ -38,7 +40,7 @@ _TASKS = {
         "audit": "Show who is logged out when, across the tenant. Only reads.",
     },
     "Test and automate": {
-        "verify": "Check who gets a logout token, on a simulated tenant.",
+        "verify": "Test the files, not an application, on a simulated tenant.",
         "probe": "Test your application's logout endpoint at URL.",
         "sim": "Run and drive a simulated tenant.",
         "comment": "Post a saved plan on a pull request, or update the comment.",

@@ -33,7 +33,10 @@ def command(
     verbose: bool,
     dry_run: bool,
 ) -> int:
-    """It also reverts edits that were made in the Dashboard. To write only what is pending, use sync."""
+    """With PLAN_FILE, it writes a saved plan or an undo file, to the environment that the file names.
+    Without one, it makes the tenant match the files, and so reverts edits that were made in the Dashboard.
+    To write only what is pending, use sync.
+    """
     undo = guards.undo_path
     if dry_run:
         plan = suggest("plan", only=only, base=base)

@@ -76,7 +76,7 @@ def command(
                 "--from, --days, --matrix and --fail-on-findings can't be used with --since."
             )
         period = _period(since, until)
-        found = narrowed(histories(target, envs, period, initiator, Terminal()), only, owners)
+        found = narrowed(histories(target, envs, period, initiator, Terminal()), target.root, only, owners)
         return _print_period([TenantReport(history, period, initiator) for history in found], form)
     if saved and (only or owners or days or envs):
         raise click.UsageError(

@@ -19,7 +19,9 @@ from reconciler.operations.tenant_api import Target
 @options.yes
 @options.formats("text", "json")
 def command(target: Target, scratch: str | None, yes: bool, form: str) -> int:
-    """It only reads, unless you pass --write. Its output holds no secret and no client's name."""
+    """It only reads, unless you pass --write. Its output holds no secret and no client's name.
+    Without --env, it checks every environment. --write needs one.
+    """
 
     def confirm() -> None:
         if not yes:

@@ -26,6 +26,9 @@ def command(
     detailed_exitcode: bool,
     verbose: bool,
 ) -> int:
+    """The plan has all that differs, which is what apply would write. sync leaves drift alone, and writes
+    only what is pending. To see just your own edits, give --base.
+    """
     options.check_plan_path(out, target.root)
     terminal = Terminal(verbose)
     result = plan(target, base, only, terminal, out=out)

@@ -58,6 +58,7 @@ class Application:
     states: Sequence[Stretch]
     deliveries: Mapping[str, Count]
     days_accepted: Sequence[Span]  # Those on which it accepted a token.
+    days_failed: Sequence[Span]
 
     def stretches(self, aspect: Callable[[Snapshot], object]) -> list[Stretch]:
         """The times in which it had this aspect, and that stayed the same."""
@@ -106,7 +107,7 @@ def history(
     log_read: list[Span] = []
     changes: dict[str, list[Change]] = defaultdict(list)
     deliveries: dict[str, dict[str, Count]] = defaultdict(dict)
-    days_accepted: dict[str, list[Span]] = defaultdict(list)
+    totals: dict[str, dict[Span, Count]] = defaultdict(dict)
     for its_date, day in days:
         looks += day.looks
         log_read += day.log_read
@@ -114,16 +115,16 @@ def history(
             changes[change.client].append(change)
         for key, counts in day.deliveries.items() if period.since <= its_date <= period.until else ():
             deliveries[key] = summed([deliveries[key], counts])
-            days_accepted[key] += [span_of(its_date)] if total(counts).accepted else []
+            totals[key][span_of(its_date)] = _total(counts)
     watched = _watched(looks, period)
     applications = []
     for key in changes.keys() | deliveries.keys():
         states = _states(changes[key], watched[-1].end, period.span) if watched else []
         if states or deliveries[key]:
             name, owner = _last_known(key, states, changes[key])
-            applications.append(
-                Application(key, name, owner, states, deliveries[key], merged(days_accepted[key]))
-            )
+            accepted = merged(day for day, count in totals[key].items() if count.accepted)
+            failed = merged(day for day, count in totals[key].items() if count.failed)
+            applications.append(Application(key, name, owner, states, deliveries[key], accepted, failed))
     return History(
         environment,
         tenant,
@@ -144,7 +145,7 @@ def summed(tables: Iterable[Mapping[str, Count]]) -> dict[str, Count]:
     return sums
 
 
-def total(counts: Mapping[str, Count]) -> Count:
+def _total(counts: Mapping[str, Count]) -> Count:
     return Count(sum(one.accepted for one in counts.values()), sum(one.failed for one in counts.values()))
 
 

@@ -1,7 +1,8 @@
 """Reads the history of each environment from the evidence branch. It needs no credentials."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from reconciler.model.clients import name_key
 from reconciler.model.diagnostics import Failure, error
@@ -10,7 +11,7 @@ from reconciler.model.project import Project
 from reconciler.model.suggestions import suggest
 from reconciler.monitor.evidence_branch import EvidenceBranch
 from reconciler.monitor.period.history import Application, History, Period, history
-from reconciler.operations.loading import load_project_file
+from reconciler.operations.loading import load_project_file, names_elsewhere
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target
 from reconciler.planning.selection import ClientNames, check_initiator, choose, choose_owners
@@ -37,11 +38,15 @@ def histories(
     return found
 
 
-def narrowed(found: Sequence[History], only: Sequence[str], owners: Sequence[str]) -> list[History]:
+def narrowed(
+    found: Sequence[History], root: Path, only: Sequence[str], owners: Sequence[str]
+) -> list[History]:
     """What --only and --owner choose, by any name or owner that a client had in the period."""
     applications = [application for one in found for application in one.applications]
     wanted = choose_owners(owners, (owner for one in applications for owner in _owners_of(one)))
-    named = choose(only, applications, _names_of)
+    elsewhere = {one.environment: names_elsewhere(root, one.environment) for one in found if only}
+    pairs = [(application, one.environment) for one in found for application in one.applications]
+    named = [one for one, _ in choose(only, pairs, lambda pair: _names_of(pair[0], elsewhere[pair[1]]))]
     chosen = {id(one) for one in named if not owners or _owners_of(one) & wanted}
     return [
         replace(one, applications=[each for each in one.applications if id(each) in chosen]) for one in found
@@ -68,9 +73,10 @@ def _histories(
             yield history(name, tenant, [], period)
 
 
-def _names_of(application: Application) -> ClientNames:
+def _names_of(application: Application, elsewhere: Mapping[str, Sequence[str]]) -> ClientNames:
     names = {application.name, application.key, *(state.seen.name for state in application.states)}
-    return ClientNames(list(map(name_key, sorted(names))))
+    keys = list(map(name_key, sorted(names)))
+    return ClientNames([*keys, *(other for key in keys for other in elsewhere.get(key, ()))])
 
 
 def _owners_of(application: Application) -> set[str | None]:

@@ -27,7 +27,7 @@ from reconciler.render.wording import exemption_terms, target
 LIMITS = (
     "A run sees the settings of its own moment. A change that is undone before the next run leaves no trace.",
     "Tokens are counted for the time in which the log was read. Nothing is known of a gap.",
-    "An outage lasts until a token is accepted again, so a quiet application may have been mended earlier.",
+    "An outage is timed by its alarm: from the run after the failures to the run after an accepted token.",
     "An application can accept a token and still keep the session. Only logoutctl probe shows that it ends.",
     "Whoever may push the evidence branch can alter this evidence.",
 )
@@ -115,7 +115,7 @@ class TenantReport:
 
     @property
     def outages(self) -> list[Item]:
-        return self._alarms(Kind.FAILING, "Tokens failed")
+        return self._alarms(Kind.FAILING, "Outage. Its alarm held")
 
     @property
     def no_outages(self) -> str:
@@ -184,7 +184,8 @@ def verdict(reports: Sequence[TenantReport]) -> tuple[str, str]:
         sum(report.count_of(kind) for report in reports) for kind in (Kind.FAILING, Kind.BREACH)
     )
     applications = (application for report in reports for application in report.history.applications)
-    off = sum(any(stretch.began for stretch in one.logout_off) for one in applications)
+    others = (one for one in applications if not one.alarms(Kind.BREACH))
+    off = sum(any(stretch.began for stretch in one.logout_off) for one in others)
     has_gaps = any(report.has_gaps for report in reports)
     if not any(report.history.runs for report in reports):
         return "warn", "No run looked at this period."
@@ -202,7 +203,8 @@ def _how_long(stretch: Stretch) -> str:
         return _from_to(stretch.span)
     least, most = ended.before - began.after, ended.after - began.before
     if most - least > 2 * _USUAL_DELAY:
-        return f"for between {_length(least)} and {_length(most)}, from {_time(began.after)}"
+        bounds = f"between {_length(least)} and" if least else "at most"
+        return f"for {bounds} {_length(most)}, and was found at {_time(began.after)}"
     return f"for about {_length(ended.after - began.after)}, from {_time(began.after)}"
 
 

@@ -16,6 +16,7 @@ from reconciler.monitor.period.history import Application, History, Stretch
 # Each look of a mark, with its character in text and its meaning. A later one is drawn over an earlier one.
 LEGEND = {
     "accepted": ("", "a day with accepted tokens"),
+    "failed": ("", "a day with failed tokens"),
     "on": ("=", "logout on"),
     "exempt": ("e", "exempt"),
     "gap": ("?", "gap"),
@@ -25,6 +26,7 @@ LEGEND = {
     "failing": ("F", "outage"),
 }
 _MOST_TICKS = 6
+_ROOM_FOR_A_LABEL = 0.86
 
 
 class Mark(NamedTuple):
@@ -58,8 +60,9 @@ def lanes(application: Application, history: History, period: Span) -> Lanes:
     }
     tokens = {
         "accepted": without(within(application.days_accepted, period), history.log_gaps),
+        "failed": without(within(application.days_failed, period), history.log_gaps),
         "gap": history.log_gaps,
-        "failing": seen(application.alarms(Kind.FAILING), history.log_gaps),
+        "failing": seen(application.alarms(Kind.FAILING), [*history.log_gaps, *history.settings_gaps]),
     }
     return Lanes(*(list(_marks(lane, period)) for lane in (settings, tokens)))
 
@@ -82,7 +85,8 @@ def ticks(period: Span) -> list[tuple[date, float]]:
     months = [day for day in days if day.day == 1]
     chosen = months if len(months) > 2 else days
     step = math.ceil(len(chosen) / _MOST_TICKS)
-    return [(day, _place(span_of(day).start, period)) for day in chosen[::step]]
+    places = ((day, _place(span_of(day).start, period)) for day in chosen[::step])
+    return [(day, place) for day, place in places if place < _ROOM_FOR_A_LABEL]
 
 
 def _marks(lane: Mapping[str, Sequence[Span]], period: Span) -> Iterator[Mark]:
