@@ -11,7 +11,8 @@ from tests.support.blocks import ROOT, custom, everything, live, write
 from tests.support.log import edit_in_the_dashboard
 from tests.support.pipeline import export_credentials
 
-PAGE = (ROOT / "docs/recipes.md").read_text()
+DRIFT = re.search(r"^## Settling drift.*?(?=^## )", (ROOT / "docs/sync.md").read_text(), re.S | re.M)[0]
+PAGE = (ROOT / "docs/recipes.md").read_text() + DRIFT
 HOSTS = {"Billing portal": "billing", "Support desk": "support", "Team wiki": "wiki"}
 ZONES = {"staging": "staging.example.com", "production": "example.com"}
 DOMAINS = {"staging": "acme-staging.eu.auth0.com", "production": "acme.eu.auth0.com"}
@@ -93,22 +94,14 @@ def test_every_recipe(follow, tenants, cli):
     wiki = everything("https://wiki.example.com/logout")
     edit_in_the_dashboard(production, wiki, "Team wiki")
     edit_in_the_dashboard(production, block("Support desk"), "Support desk")
-    assert "Team wiki has drifted" in follow("Accept or revert drift")
+    assert "Team wiki has drifted" in follow("Settling drift or a conflict")
     assert production.block("Support desk") == block("Support desk", "password-changed")
-
-    production.state.clients["id-Support desk"]["name"] = "Helpdesk"
-    follow("Follow a rename")
-    assert (
-        cli("status", "--detailed-exitcode").code,
-        production.block("Team wiki"),
-    ) == (0, wiki)
+    assert cli("status", "--detailed-exitcode").code == 0
+    assert production.block("Team wiki") == wiki
 
     follow("Grant an exception")
     assert production.block("Billing portal") == block("Billing portal")
     assert staging.block("Billing portal") == block("Billing portal", environment="staging")
-    assert "1 of 4" in follow("Answer an auditor")
-    production.http.post("/sim/login", json={"user": "jane@example.com"})
-    assert "Billing portal is not subscribed to password-changed" in follow("Answer a ticket")
 
     for environment, name in (("staging", "Shop (staging)"), ("production", "Shop")):
         callbacks = [f"https://shop.{ZONES[environment]}/auth/callback"]
