@@ -1,6 +1,5 @@
 """The rules for each kind of finding. They hold a tenant against its files, the policy and the log."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -8,7 +7,7 @@ from datetime import datetime
 from reconciler.audit.deliveries import Deliveries
 from reconciler.audit.results import Audit, AuditedClient, Failures, Finding, Kind, Stamp
 from reconciler.auth0.log_entries import LoggedWrite, LogSearch, when
-from reconciler.model.logout import in_order, without_passwords
+from reconciler.model.logout import in_order, without_secrets
 from reconciler.model.project import Policy, Project
 from reconciler.planning.policy import breaches_of, missing_initiators
 from reconciler.planning.scope import ClientWithFile, Scope
@@ -87,7 +86,7 @@ def _client(subject: ClientWithFile, initiators: Sequence[str], evidence: Eviden
         exempt_until=exemption.until if exemption else None,
         exempt_initiators=tuple(exemption.initiators) if exemption else (),
         logout_on=live.logout.on,
-        url=_without_secrets(live.logout.urls[0]) if live.logout.on else None,
+        url=without_secrets(live.logout.urls[0]) if live.logout.on else None,
         covers_all=live.logout.covers_all,
         initiators=tuple(filter(live.logout.covers, initiators)),
         session_metadata=live.logout.session_metadata,
@@ -96,10 +95,6 @@ def _client(subject: ClientWithFile, initiators: Sequence[str], evidence: Eviden
         last_success=evidence.deliveries.last_success(live),
         deliveries=evidence.deliveries.tallies(live),
     )
-
-
-def _without_secrets(url: str) -> str:
-    return re.split("[?#;]", without_passwords(url))[0]
 
 
 def _of_settings(subject: ClientWithFile, policy: Policy) -> Iterator[tuple[Kind, str]]:

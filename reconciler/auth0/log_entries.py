@@ -1,5 +1,6 @@
 """Deliveries, logins and writes, as the tenant's log shows them. Nothing else of an entry is kept."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
@@ -27,7 +28,9 @@ class Delivery:
 
     def went_to(self, urls: tuple[str, ...]) -> bool:
         """Whether it may have gone to one of these URLs. It did not if the entry names another."""
-        return self.url is None or any(url == self.url or "{" in url for url in urls)
+        return self.url is None or any(
+            _one_spelling(url) == _one_spelling(self.url) or "{" in url for url in urls
+        )
 
     @property
     def answer(self) -> str:
@@ -118,3 +121,11 @@ def when(time: datetime | None) -> str:
 
 def last_writes(search: LogSearch[LoggedWrite]) -> dict[str, LoggedWrite]:
     return {write.client_id: write for write in reversed(search.entries)}
+
+
+def _one_spelling(url: str) -> str:
+    """A log may name a URL as it was sent: with its host in lower case, a path, and no default port."""
+    origin = re.match(r"(?i)https?://[^/?#]*|", url)
+    assert origin
+    default_port = ":443" if url.lower().startswith("https") else ":80"
+    return f"{origin[0].lower().removesuffix(default_port)}/{url[origin.end() :].removeprefix('/')}"

@@ -3,15 +3,16 @@
 import base64
 import os
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 
 from reconciler.config.baseline import read_baseline
-from reconciler.config.file_trees import Folder, Revision
+from reconciler.config.file_trees import Folder, Revision, Tree
 from reconciler.config.repository import Loader
 from reconciler.github.run import Run
 from reconciler.model.clients import Baseline
 from reconciler.model.diagnostics import Failure, error
-from reconciler.operations.loading import load_environment
+from reconciler.operations.loading import Files, load_environment
 from reconciler.system.git import Git
 from reconciler.system.remote import Remote
 
@@ -26,7 +27,7 @@ class DefaultBranch:
     `files` are those of its `tip`, for one environment. `commits` are the tip and its first parents.
     """
 
-    def __init__(self, git: Git, run: Run, environment: str | None, *, may_be_empty: bool = False) -> None:
+    def __init__(self, git: Git, run: Run, environment: str | None) -> None:
         self.git = git
         self.run = run
         self.remote = _origin(git)
@@ -36,8 +37,12 @@ class DefaultBranch:
         self._loader = Loader()
         self._baselines: dict[tuple[str, str | None], Baseline] = {}
         # An earlier step of the job may have made files of its own, so the folder counts while it is current.
-        tree = Folder(git.folder) if git.find("HEAD") == self.tip else Revision(git, self.tip)
-        self.files = load_environment(tree, environment, self._loader, may_be_empty=may_be_empty)
+        self.tree: Tree = Folder(git.folder) if git.find("HEAD") == self.tip else Revision(git, self.tip)
+        self._environment = environment
+
+    @cached_property
+    def files(self) -> Files:
+        return load_environment(self.tree, self._environment, self._loader)
 
     def files_at(self, commit: str | None, environment: str | None) -> Baseline:
         """What the files said then. None stands for the time before the first commit."""

@@ -158,6 +158,11 @@ def without_passwords(text: str) -> str:
     return _USER_INFO.sub(r"\1***@", text) if "@" in text else text
 
 
+def without_secrets(url: str) -> str:
+    """The URL without the parts in which a secret may be: its user, its query and what follows."""
+    return re.split("[?#;]", without_passwords(url))[0]
+
+
 def _texts(value: object) -> list[str]:
     items = value if isinstance(value, list) else [value]
     return [item for item in items if isinstance(item, str) and item]

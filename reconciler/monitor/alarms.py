@@ -17,22 +17,29 @@ REJECTED = 400  # Receivers are told to answer this for a sid that they don't kn
 def has_stopped_accepting(attempts: Sequence[Attempt], unread: Sequence[Span]) -> bool:
     """The newest delivery failed, and none was accepted in the hour before it. 400s take three and a day.
 
-    An accepted one may hide in the log's `unread` time.
+    A 400 does not hide a failure before it. An accepted one may hide in the log's `unread` time.
     """
+
+    def was_quiet_before(failure: Attempt, time: timedelta) -> bool:
+        since = failure.time - time
+        was_any_accepted = any(attempt.was_accepted and attempt.time >= since for attempt in attempts)
+        return not was_any_accepted and not within(unread, Span(since, failure.time))
+
     failures = last_failures(attempts)
-    if not failures:
-        return False
-    newest = failures[-1]
-    fewest, quiet_for = (FEWEST_FAILURES, DAY) if newest.status == REJECTED else (1, HOUR)
-    since = newest.time - quiet_for
-    was_any_accepted = any(attempt.was_accepted and attempt.time >= since for attempt in attempts)
-    return len(failures) >= fewest and not was_any_accepted and not within(unread, Span(since, newest.time))
+    plain = [failure for failure in failures if failure.status != REJECTED]
+    return (bool(plain) and was_quiet_before(plain[-1], HOUR)) or (
+        len(failures) >= FEWEST_FAILURES and was_quiet_before(failures[-1], DAY)
+    )
 
 
 def fails_too_often(recent: Sequence[Attempt]) -> bool:
     """At least three of the recent deliveries, and over a tenth, failed with anything but a 400."""
     failed = sum(not attempt.was_accepted and attempt.status != REJECTED for attempt in recent)
-    return failed >= FEWEST_FAILURES and failed * 10 > len(recent)
+    return is_too_many(failed, len(recent))
+
+
+def is_too_many(failed: int, of: int) -> bool:
+    return failed >= FEWEST_FAILURES and failed * 10 > of
 
 
 def has_recovered(attempts: Sequence[Attempt]) -> bool:

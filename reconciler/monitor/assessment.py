@@ -72,6 +72,19 @@ def alarms_in(memory: Memory) -> list[Alarm]:
     return _most_urgent_first([alarm for its_alarms in held for alarm in its_alarms])
 
 
+def by_deliveries_alone(found: Assessment, memory: Memory) -> Assessment:
+    """Where some files can't be read, a client may seem to have none. So all else stays as it was."""
+
+    def is_checked(alarm: Alarm) -> bool:
+        return alarm.kind is Kind.FAILING and alarm.key in found.clients
+
+    held = [
+        *filter(is_checked, found.alarms),
+        *(alarm for alarm in alarms_in(memory) if not is_checked(alarm)),
+    ]
+    return Assessment(memory.clients, _most_urgent_first(held), list(filter(is_checked, found.cleared)), [])
+
+
 def _subjects(look: Look, memory: Memory) -> dict[str, _Subject]:
     survey, subjects = look.survey, {}
     for client in survey.live.clients:

@@ -97,19 +97,22 @@ class EvidenceBranch:
         ]
         return TenantEvidence(self._branch, found[0]) if found else None
 
-    def every(self, environment: str | None, tenant: str | None) -> list[TenantEvidence]:
-        """The environment's evidence, and then that of other tenants which it stood for earlier."""
-        found = self.find(environment, tenant)
-        folders = [found.folder] if found else []
-        folders += [folder for folder, memory in self._memories(tenant) if self._is_for(environment, memory)]
-        return [TenantEvidence(self._branch, folder) for folder in dict.fromkeys(folders)]
-
     def start(self, environment: str | None, tenant: str) -> TenantEvidence:
         """A place for a tenant that has no evidence yet. Runs that start it at once choose the same."""
         plain = posixpath.join(_as_a_folder(tenant), self.folder, environment or "default")
         folders = (plain if number == 1 else f"{plain}~{number}" for number in count(1))
         free = (folder for folder in folders if f"{folder}/{_MEMORY}" not in self._branch.files)
-        return TenantEvidence(self._branch, next(free))
+        evidence = TenantEvidence(self._branch, next(free))
+        if evidence.days():  # To start again would count their deliveries twice.
+            raise _unreadable(self._branch, f"{evidence.folder}/{_MEMORY}", "is missing")
+        return evidence
+
+    def all_here(self) -> list[TenantEvidence]:
+        """The evidence of every environment that this folder has or had, the latest first."""
+        memories = self._memories(None)
+        return [
+            TenantEvidence(self._branch, path) for path, memory in memories if memory.folder == self.folder
+        ]
 
     def _memories(self, tenant: str | None) -> list[tuple[str, Memory]]:
         """By folder, the latest first. One that can't be read matters only if it may be this tenant's."""

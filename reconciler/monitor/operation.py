@@ -6,13 +6,12 @@ from dataclasses import replace
 from typing import TypeVar
 
 from reconciler.config.file_trees import Folder
-from reconciler.config.repository import Loader
 from reconciler.model.diagnostics import Failure, error, warning
 from reconciler.model.project import Project
 from reconciler.monitor.evidence_branch import EvidenceBranch
-from reconciler.monitor.results import Alarm, TenantWatch
+from reconciler.monitor.results import TenantWatch
 from reconciler.monitor.watcher import Branches, TenantWatcher
-from reconciler.operations.loading import load_environments
+from reconciler.operations.loading import load_despite_errors
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target
 from reconciler.planning.selection import choose, choose_owners
@@ -29,7 +28,7 @@ _KEEPS_NOTHING = "So this run keeps nothing, and the next one can't know what it
 def monitor(
     target: Target, environments: Sequence[str], progress: Progress, *, trusts_the_record: bool = True
 ) -> list[TenantWatch]:
-    loaded = load_environments(Folder(target.root), environments, Loader(), may_be_empty=True)
+    loaded = load_despite_errors(Folder(target.root), environments)
     project = loaded[0].project
     chosen = [files for files in loaded if environments or files.environment in project.monitored]
     if not chosen:
@@ -67,13 +66,14 @@ def narrowed(watches: Sequence[TenantWatch], only: Sequence[str], owners: Sequen
     named = choose(only, clients, lambda pair: pair[1].names.in_every_environment)
     keys = {(label, client.key) for label, client in named if not owners or client.owner in wanted}
 
-    def shown(watch: TenantWatch, alarms: Sequence[Alarm]) -> list[Alarm]:
-        return [alarm for alarm in alarms if (watch.label, alarm.key) in keys]
+    def shown(watch: TenantWatch) -> TenantWatch:
+        alarms, cleared = (
+            [alarm for alarm in some if (watch.label, alarm.key) in keys]
+            for some in (watch.alarms, watch.cleared)
+        )
+        return replace(watch, alarms=alarms, cleared=cleared, not_shown=len(watch.alarms) - len(alarms))
 
-    return [
-        replace(watch, alarms=shown(watch, watch.alarms), cleared=shown(watch, watch.cleared))
-        for watch in watches
-    ]
+    return list(map(shown, watches))
 
 
 def _is_merged(remote: Remote, project: Project, progress: Progress) -> bool:

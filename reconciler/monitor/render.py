@@ -70,13 +70,17 @@ def watch_json(watches: Sequence[TenantWatch]) -> dict[str, Any]:
 
 def summary(watches: Sequence[TenantWatch], quote: Quote) -> str:
     kinds = Counter(alarm.kind for watch in watches for alarm in watch.alarms)
-    quiet = [quote(watch.label) for watch in watches if watch.checked and not watch.alarms]
+    quiet = [
+        quote(watch.label) for watch in watches if watch.checked and not (watch.alarms or watch.not_shown)
+    ]
     unchecked = [quote(watch.label) for watch in watches if not watch.checked]
     cleared = sum(len(watch.cleared) for watch in watches)
     by_kind = ", ".join(f"{kinds[kind]:,} {kind}" for kind in Kind if kinds[kind])
     sentences = [f"{counted(kinds.total(), 'alarm')}: {by_kind}."] if kinds else []
     sentences += [f"{cleared:,} cleared."] if cleared else []
     sentences += [f"No alarm in {', '.join(quiet)}."] if quiet else []
+    if others := sum(watch.not_shown for watch in watches):
+        sentences.append(f"Not shown: {counted(others, 'alarm')} of clients that were not chosen.")
     sentences += [f"Not fully checked: {', '.join(unchecked)}."] if unchecked else []
     return " ".join(sentences)
 

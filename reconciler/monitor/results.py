@@ -49,6 +49,7 @@ class TenantWatch:
     is_kept: bool = False
     errors: Sequence[Diagnostic] = ()
     clients: Sequence[Choosable] = ()
+    not_shown: int = 0  # The alarms that --only or --owner has left out.
 
     @property
     def label(self) -> str:

@@ -10,7 +10,7 @@ from reconciler.model.clients import LiveTenant, name_key
 from reconciler.model.diagnostics import Diagnostic, Failure, counted, error, warning
 from reconciler.model.spans import whole_second
 from reconciler.monitor import counting
-from reconciler.monitor.assessment import Assessment, alarms_in, assess
+from reconciler.monitor.assessment import Assessment, alarms_in, assess, by_deliveries_alone
 from reconciler.monitor.evidence import Day, Kind, Memory, file_key
 from reconciler.monitor.evidence_branch import EvidenceBranch, TenantEvidence
 from reconciler.monitor.look import Look, time_to_read
@@ -42,7 +42,7 @@ class TenantWatcher:
         self._files = files
         self._branches = branches
         self._progress = progress
-        self._errors: list[Diagnostic] = []
+        self._errors: list[Diagnostic] = list(files.errors)
         self._unchecked: set[Kind] = set()
 
     def watch(self, target: Target) -> TenantWatch:
@@ -62,7 +62,13 @@ class TenantWatcher:
                 environment, tenant, alarms_in(memory), [], set(Kind), False, self._errors, clients
             )
         found, is_kept = assess(look, memory), False
-        if evidence and self._branches.may_keep:
+        if self._files.errors:
+            found = by_deliveries_alone(found, memory)
+            self._unchecked |= set(Kind) - {Kind.FAILING}
+            self._errors.append(
+                error("until the files are mended, only deliveries are checked, and nothing is kept")
+            )
+        elif evidence and self._branches.may_keep:
             try:
                 found, is_kept = self._keep(evidence, look, memory, found), True
             except Failure as failure:
@@ -101,7 +107,7 @@ class TenantWatcher:
 
     def _past(self, live: LiveTenant) -> Past | None:
         """None if the record can't be read."""
-        records = self._branches.records if self._files.clients else None
+        records = self._branches.records if self._files.clients and not self._files.errors else None
         try:
             if isinstance(records, Failure):
                 raise records

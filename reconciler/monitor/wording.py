@@ -7,6 +7,7 @@ from typing import NamedTuple
 from reconciler.auth0.log_entries import when
 from reconciler.model.clients import DesiredClient, LiveClient
 from reconciler.model.diagnostics import counted
+from reconciler.model.logout import without_secrets
 from reconciler.model.suggestions import suggest_probe
 from reconciler.monitor.evidence import Attempt, ClientMemory, Kind
 from reconciler.planning.states import ClientStatus, State
@@ -35,7 +36,9 @@ def failing(
     answer = f"status {last.status}" if last.status else "no answer"
     detail = f"{share}The last failure was {when(last.time)}, with {answer}. Likely: {last.cause}."
     advice = "To test the application locally, with your own port and paths:"
-    return Reason(detail, advice, suggest_probe(client.logout.urls[0], file.label if file else None))
+    return Reason(
+        detail, advice, suggest_probe(without_secrets(client.logout.urls[0]), file.label if file else None)
+    )
 
 
 def breach(client: LiveClient, breaches: Sequence[str]) -> Reason:
@@ -43,7 +46,7 @@ def breach(client: LiveClient, breaches: Sequence[str]) -> Reason:
 
 
 def drift(client: ClientStatus) -> Reason:
-    how = "; ".join(part.text for part in drift_consequences(client.change, Voice()))
+    how = "; ".join(part.text for part in drift_consequences(client.change, Voice(without_secrets)))
     why = client.doubt or "both its file and the tenant have changed"
     conflict = f" That is a conflict: {why}." if client.state is State.CONFLICT else ""
     return Reason(f"Unlike its file, it {how}.{conflict}")

@@ -1,7 +1,7 @@
 """Loads the files for an operation that reads a tenant."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from reconciler.config.file_trees import Folder, Tree
@@ -28,6 +28,7 @@ class Files:
     warnings: list[Diagnostic]
     everywhere: Mapping[str | None, list[DesiredClient]] = field(default_factory=dict)
     url_warnings: Sequence[Diagnostic] = ()
+    errors: Sequence[Diagnostic] = ()  # Only from `load_despite_errors`. Their clients are missing.
 
     @property
     def policy(self) -> Policy:
@@ -60,6 +61,19 @@ def load_environments(
     return [_files(repository, name, problems.affecting(name)) for name in names]
 
 
+def load_despite_errors(tree: Tree, wanted: Sequence[str]) -> list[Files]:
+    """Like `load_environments`, but only an error in the project file raises Failure."""
+    repository = Loader().load(tree, may_be_empty=True)
+    project, problems, loaded = load_project_file(tree), repository.problems, []
+    for name in project.select_several(wanted):
+        errors = dict.fromkeys(
+            one for other in (*project.before(name), name) for one in problems.errors(other)
+        )
+        warnings = [problem for problem in problems.affecting(name) if problem not in errors]
+        loaded.append(replace(_files(repository, name, warnings), errors=list(errors)))
+    return loaded
+
+
 def load_project(root: Path, wanted: str | None, plan: Plan | None = None) -> Files:
     """The project file alone. Unless one is `wanted`, a saved `plan` names the environment."""
     problems = Problems()
@@ -73,10 +87,10 @@ def load_project(root: Path, wanted: str | None, plan: Plan | None = None) -> Fi
     return Files(project, environment, [], warnings)
 
 
-def load_project_file(root: Path) -> Project:
+def load_project_file(tree: Tree) -> Project:
     """Raises Failure for any error in it."""
     problems = Problems()
-    project = read_project(Folder(root), problems) or Project()
+    project = read_project(tree, problems) or Project()
     if has_errors(problems.all()):
         raise Failure(*problems.all())
     return project

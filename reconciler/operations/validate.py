@@ -5,6 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from reconciler.config.discovery import has_clients_folder
+from reconciler.config.file_trees import Folder
+from reconciler.config.problems import Problems
+from reconciler.config.project import read_project
 from reconciler.config.repository import load
 from reconciler.model.clients import DesiredClient
 from reconciler.model.diagnostics import Diagnostic, Failure, as_warning, has_errors, in_file_order
@@ -30,13 +34,14 @@ def validate(
     is_strict: bool = True,
     flag: str = "--only",
     is_after_fix: bool = False,
+    takes_a_policy_alone: bool = False,
 ) -> Chosen:
     """Returns the clients that the flags choose. Raises Failure for an error in any file.
 
     A client that breaks the policy or has two documents is an error too, if it is chosen and `is_strict`.
     With `is_after_fix`, it does not suggest --fix for the environments that have just had that.
     """
-    repository = load(root)
+    repository = load(root, may_be_empty=takes_a_policy_alone and _has_only_a_policy(root))
     project, problems = repository.project, repository.diagnostics
     if is_broken := has_errors(problems):  # The flags can't be judged against broken files.
         wanted, only = (), ()
@@ -62,6 +67,14 @@ def validate(
     names = [name for name, _ in picked] if only else environments
     chosen = {name: [client for where, client in picked if where == name] for name in dict.fromkeys(names)}
     return Chosen(chosen, project, problems)
+
+
+def _has_only_a_policy(root: Path) -> bool:
+    """As for a team that only monitors. Any other folder without clients is probably the wrong one."""
+    project = None if has_clients_folder(Folder(root)) else read_project(Folder(root), Problems())
+    return project is not None and any(
+        project.policy_in(name).judges_clients for name in project.select(None)
+    )
 
 
 def _each_once(problems: Sequence[Diagnostic]) -> list[Diagnostic]:

@@ -175,7 +175,10 @@ def _to_settle(overview: Overview, tenant: EnvironmentStatus, client: ClientStat
     only, env = [client.desired.client_id or client.live.name], tenant.environment
     overwrite = suggest("sync --overwrite", env=env, only=only, branch=overview.options.branch)
     ways = [
-        (f"To keep {what}, run this and commit", suggest(f"import {flag}", env=env, only=only))
+        (
+            f"To keep {what}, run this{', add an exemption,' if client.breaches else ''} and commit",
+            suggest(f"import {flag}", env=env, only=only),
+        )
         for what, flag in _imports(overview, tenant, client).items()
     ]
     if not (overview.options.overwrite and (tenant.is_unfinished or tenant.held)):  # That has just failed.

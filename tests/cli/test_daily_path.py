@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.blocks import commands, custom, desire, url_only
+from tests.support.blocks import commands, custom, desire, url_only, write
 from tests.support.pipeline import Pipeline
 
 ELSEWHERE = "https://elsewhere.example.com/logout"
@@ -91,3 +91,16 @@ def test_a_name_that_one_environment_has_chooses_no_other_for_a_write(ci):
     ci.merge()
     ci.sync("--only", "Trial shop", "--overwrite")
     assert [len(sim.patches()) for sim in ci.tenants.values()] == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("project", "code"),
+    [
+        ({"policy": {"require_initiators": ["password-changed"]}}, 0),
+        ({"policy": {"require_initiators": ["pasword"]}}, 1),
+        ({"owner_metadata": "team"}, 1),
+    ],
+)
+def test_validate_takes_a_policy_with_no_client_files(cli, project, code):
+    write("logoutctl.yaml", project)
+    assert cli("validate").code == code

@@ -132,3 +132,11 @@ def test_an_issue_follows_its_environments_new_name_and_monitor_false_starts_no_
     sim.set_block("Web", url_only())
     assert list(team.monitor()) == ["environments", ("monitor", "live")]
     assert open_issues(github) == []
+
+
+def test_a_broken_file_fails_the_job_and_an_outage_still_gets_its_issue(team, github, sim):
+    write("clients.d/broken.yaml", "name: [oops")
+    commit()
+    delivered(sim, status=500)
+    assert not team.monitor().ok
+    assert [issue["title"].endswith(": Web") for issue in open_issues(github)] == [True]

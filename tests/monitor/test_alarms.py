@@ -224,3 +224,47 @@ def test_it_says_when_it_keeps_nothing(watching, sim, cli, where, flags):
     assert code == 2
     assert "keeps nothing" in err
     assert git("branch", "--list", "logoutctl-*", folder=watching.origin) == ""
+
+
+def test_a_400_does_not_hide_the_failures_before_it(watching, sim):
+    delivered(sim, at=ago(hours=3))
+    for status in (500, 500, 400):
+        delivered(sim, status=status)
+    assert watching.alarms() == [("failing", "Web")]
+
+
+def test_another_spelling_of_its_url_is_not_another_url(watching, sim):
+    sim.set_block("Web", custom("password-changed", url="https://App.example.com:443"))
+    delivered(sim, status=500, url="https://app.example.com/")
+    assert watching.alarms() == [("failing", "Web")]
+
+
+def test_an_alarm_shows_no_query_string(watching, sim):
+    desire("Web", GOOD)
+    watching.merge()
+    assert watching.cli("sync", "--yes").code == 0
+    sim.set_block("Web", custom("password-changed", url="https://other.example.com/out;hunter2?key=hunter2"))
+    delivered(sim, status=500)
+    out = watching.cli("monitor").out
+    assert ("https://other.example.com/out" in out, "hunter2" in out) == (True, False)
+
+
+def test_the_alarms_of_other_owners_are_counted(watching, sim):
+    delivered(sim, "Wiki", status=500)
+    code, out, _ = watching.cli("monitor", "--owner", "@acme/web")
+    assert (code, out.strip()) == (0, "Not shown: 1 alarm of clients that were not chosen.")
+
+
+def test_a_broken_file_hides_no_outage_and_changes_no_other_alarm(watching, sim):
+    desire("Web", custom(), exempt="It holds no sessions")
+    sim.set_block("Web", custom())
+    sim.set_block("Wiki", custom())
+    watching.merge()
+    assert watching.alarms() == [("breach", "Wiki")]
+    stored = watching.stored()
+    write("clients.d/web.yaml", "name: [oops")
+    watching.merge()
+    delivered(sim, status=500)
+    code, found = watching.run()
+    assert (code, found["checked"], watching.stored()) == (1, False, stored)
+    assert watching.alarms() == [("failing", "Web"), ("breach", "Wiki")]

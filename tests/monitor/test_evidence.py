@@ -129,3 +129,12 @@ def test_a_run_from_the_future_is_an_error(watching, cli):
     code, _, err = cli("monitor")
     assert code == 1
     assert "Check the clock" in err
+
+
+def test_days_without_a_memory_are_not_counted_again(watching, sim):
+    delivered(sim, at=ago(hours=1))
+    watching.run()
+    watching.tamper(next(path for path in watching.stored() if path.endswith("memory.json")), None)
+    code, _, err = watching.cli("monitor")
+    assert (code, "memory.json is missing" in err) == (1, True)
+    assert counts(watching) == {("id-Web", "rp-logout"): (1, 0)}

@@ -119,7 +119,7 @@ def test_an_outage_has_its_length_and_its_tokens_are_counted_by_initiator(watchi
     }
     assert list(application(watching, "Web", "--initiator", "rp-logout")["deliveries"]) == ["rp-logout"]
     text = shown(watching)
-    assert text.startswith("The runs found 1 outage and no breach of the policy.")
+    assert text.startswith("The runs found 1 outage.")
     assert "password-changed: 1 accepted, 1 failed" in text
     assert "Web [@acme/web]: Outage. Its alarm held for about 3 hours, from 2026-10-01 10:41." in text
     assert "2 of 2 applications met the policy at every run." in text
@@ -273,4 +273,49 @@ def test_failures_that_no_run_saw_in_time_are_drawn_on_their_day(watching, sim):
     watching.wait(days=3)
     watching.run()
     page = shown(watching, "--since", "2026-10-04", "--until", "2026-10-05", form="html")
+    assert "1 token failed, on 1 day.<small>2026-10-04 (1 of 2)." in page
     assert re.findall(r'<i class="fail\w+" style="([^"]+)"', page) == ["left:0.00%;width:50.00%"]
+
+
+@pytest.mark.parametrize(
+    ("story", "words"),
+    [
+        ("failures", "1 application had a day of failed tokens, with no alarm."),
+        ("ignored", "1 application came to be deleted or ignored."),
+    ],
+)
+def test_a_watched_period_with_no_alarm_is_not_always_green(watching, sim, story, words):
+    watching.run()
+    watching.wait(hours=20)
+    if story == "failures":
+        delivered(sim, status=400)
+    else:
+        write("logoutctl.yaml", {"policy": POLICY["policy"] | {"ignore": ["Web"]}})
+        watching.merge()
+    for _ in range(2):
+        assert watching.run()[0] == 0
+        watching.wait(hours=20)
+    page = shown(watching, "--since", "2026-10-02", "--until", "2026-10-02", form="html")
+    assert re.search(f'class="verdict warn">[^<]*{words}', page)
+
+
+def test_nothing_is_claimed_of_days_inside_a_gap(watching, sim):
+    delivered(sim, status=500)
+    watching.run()
+    watching.wait(days=20)
+    watching.run()
+    inside = ("--since", "2026-10-05", "--until", "2026-10-10")
+    web = application(watching, "Web", *inside)
+    assert (web["settings"], web["alarms"]) == ([], [])
+    assert "No run looked for a part of that time." in shown(watching)
+
+
+def test_an_environment_that_has_left_the_project_is_still_reported(watching, sim):
+    domain, other = {"domain": os.environ["AUTH0_DOMAIN"]}, {"domain": "http://127.0.0.1:9"}
+    write("logoutctl.yaml", POLICY | {"environments": {"old": domain}})
+    watching.merge()
+    watching.run()
+    write("logoutctl.yaml", POLICY | {"environments": {"new": other}})
+    environments = json.loads(shown(watching, form="json"))["environments"]
+    assert [(one["environment"], one["runs"]) for one in environments] == [("new", 0), ("old", 1)]
+    assert report(watching, "--env", "old")["runs"] == 1

@@ -51,6 +51,9 @@ class Watching:
         if not clone.exists():
             git("clone", "-q", "--branch", BRANCH, self.origin, clone)
         git("pull", "-q", folder=clone)
-        write(clone / path, text)
+        if text is None:
+            (clone / path).unlink()
+        else:
+            write(clone / path, text)
         commit(clone)
         git("push", "-q", folder=clone)

@@ -29,7 +29,7 @@ def command(
 ) -> int:
     """A client is pending if only its file has changed, drifted if only the tenant has, and in conflict if
     both have. It also names the clients that break the policy. Without --env, shows every environment.
-    The exit code is 1 if a client is in error or a tenant could not be read.
+    It exits 1 if a tenant could not be read. A client in error gives 0, or 2 with --detailed-exitcode.
     """
     overview = status(target, RunOptions(envs, only, base, owners=owners), Terminal())
     print_overview(overview, form)

@@ -3,6 +3,7 @@ from pathlib import Path
 import click
 
 from reconciler.cli import options, printing
+from reconciler.model.clients import CLIENTS_FOLDER
 from reconciler.operations.validate import validate
 from reconciler.render.diagnostics import validation_lines
 
@@ -19,9 +20,12 @@ from reconciler.render.diagnostics import validation_lines
 def command(root: Path, envs: tuple[str, ...], fix: bool) -> None:
     if fix:
         _fix(root, envs)
-    result = validate(root, envs, is_after_fix=fix)
+    result = validate(root, envs, is_after_fix=fix, takes_a_policy_alone=True)
     printing.print_diagnostics(result.warnings)
-    printing.print_lines(*validation_lines(result.clients))
+    if (root / CLIENTS_FOLDER).exists():
+        printing.print_lines(*validation_lines(result.clients))
+    else:
+        printing.print_lines("The policy is valid. There are no client files to check.")
 
 
 def _fix(root: Path, envs: tuple[str, ...]) -> None:

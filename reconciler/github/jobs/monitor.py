@@ -8,13 +8,15 @@ from reconciler.github.recordless import recordless_workflows
 from reconciler.monitor.operation import branches_of
 from reconciler.monitor.render import watch_markdown, watch_text
 from reconciler.monitor.watcher import TenantWatcher
+from reconciler.operations.loading import load_despite_errors, load_project_file
 
 
 def monitor(job: Job) -> JobResult:
     """An alarm does not fail the job, since its issue tells people once, and a red job would every hour."""
     with open_checkout(job.target.root, job.target.variables) as git:
-        branch = DefaultBranch(git, job.run, job.target.environment, may_be_empty=True)
-        files, progress = branch.files, job.progress
+        branch = DefaultBranch(git, job.run, job.target.environment)
+        name, progress = load_project_file(branch.tree).select_one(job.target.environment), job.progress
+        (files,) = load_despite_errors(branch.tree, [name] if name else [])
         progress.problems(files.warnings)
         if not job.has_tenant(files):
             return offline()

@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
-from reconciler.model.spans import SECOND, Span, merged, within, without
+from reconciler.model.spans import SECOND, Span, within, without
 from reconciler.monitor.counting import span_of
 from reconciler.monitor.evidence import NO_CLIENT, Change, Count, Day, Kind, Snapshot
 
@@ -57,8 +57,8 @@ class Application:
     owner: str | None
     states: Sequence[Stretch]
     deliveries: Mapping[str, Count]
-    days_accepted: Sequence[Span]  # Those on which it accepted a token.
-    days_failed: Sequence[Span]
+    daily: Mapping[date, Count]  # Of all initiators.
+    has_left: bool  # It was deleted or ignored in the period.
 
     def stretches(self, aspect: Callable[[Snapshot], object]) -> list[Stretch]:
         """The times in which it had this aspect, and that stayed the same."""
@@ -107,7 +107,7 @@ def history(
     log_read: list[Span] = []
     changes: dict[str, list[Change]] = defaultdict(list)
     deliveries: dict[str, dict[str, Count]] = defaultdict(dict)
-    totals: dict[str, dict[Span, Count]] = defaultdict(dict)
+    daily: dict[str, dict[date, Count]] = defaultdict(dict)
     for its_date, day in days:
         looks += day.looks
         log_read += day.log_read
@@ -115,21 +115,23 @@ def history(
             changes[change.client].append(change)
         for key, counts in day.deliveries.items() if period.since <= its_date <= period.until else ():
             deliveries[key] = summed([deliveries[key], counts])
-            totals[key][span_of(its_date)] = _total(counts)
+            daily[key][its_date] = _total(counts)
     watched = _watched(looks, period)
-    applications = []
+    gaps, applications = without([period.span], watched), []
     for key in changes.keys() | deliveries.keys():
         states = _states(changes[key], watched[-1].end, period.span) if watched else []
         if states or deliveries[key]:
             name, owner = _last_known(key, states, changes[key])
-            accepted = merged(day for day, count in totals[key].items() if count.accepted)
-            failed = merged(day for day, count in totals[key].items() if count.failed)
-            applications.append(Application(key, name, owner, states, deliveries[key], accepted, failed))
+            seen = [
+                state for state in states if without([state.span], gaps) or state.span.start == state.span.end
+            ]
+            has_left = any(change.now is None and change.by in period.span for change in changes[key])
+            applications.append(Application(key, name, owner, seen, deliveries[key], daily[key], has_left))
     return History(
         environment,
         tenant,
         runs=sum(look in period.span for look in looks),
-        settings_gaps=without([period.span], watched),
+        settings_gaps=gaps,
         log_gaps=without([period.span], log_read),
         applications=sorted(applications, key=lambda one: (one.name.casefold(), one.key)),
     )

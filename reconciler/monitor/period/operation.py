@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from reconciler.config.file_trees import Folder
 from reconciler.model.clients import name_key
 from reconciler.model.diagnostics import Failure, error
 from reconciler.model.logout import in_order
 from reconciler.model.project import Project
 from reconciler.model.suggestions import suggest
-from reconciler.monitor.evidence_branch import EvidenceBranch
+from reconciler.monitor.evidence_branch import EvidenceBranch, TenantEvidence
 from reconciler.monitor.period.history import Application, History, Period, history
 from reconciler.operations.loading import load_project_file, names_elsewhere
 from reconciler.operations.progress import Progress
@@ -22,7 +23,7 @@ from reconciler.system.remote import Remote
 def histories(
     target: Target, environments: Sequence[str], period: Period, initiator: str | None, progress: Progress
 ) -> list[History]:
-    project = load_project_file(target.root)
+    project = load_project_file(Folder(target.root))
     try:
         with Git(target.root) as git:
             remote = Remote(git, target.remote, target.settings.timeout)
@@ -56,21 +57,35 @@ def narrowed(
 def _histories(
     branch: EvidenceBranch, project: Project, wanted: Sequence[str], period: Period
 ) -> Iterator[History]:
-    """An environment that should be watched and has no evidence is one gap."""
-    tenants = {name: project.tenant_of(name) if name else None for name in project.select_several(wanted)}
-    stored = {name: branch.every(name, tenant) for name, tenant in tenants.items()}
-    if not any(stored.values()):
+    """Today's environments, and then the tenants and environments that there were earlier in the period."""
+    tenants = {name: project.tenant_of(name) if name else None for name in project.select(None)}
+    current = {name: branch.find(name, tenant) for name, tenant in tenants.items()}
+    taken = {evidence.folder for evidence in current.values() if evidence}
+    former = [
+        (one, memory) for one in branch.all_here() if one.folder not in taken and (memory := one.memory())
+    ]
+    if not (taken or former):
         message = f"the branch {project.record.evidence_branch} has no evidence to report on"
         raise Failure(error(message, "To collect it, run this every hour:", command=suggest("monitor")))
-    for name, tenant in tenants.items():
-        for evidence in stored[name]:
-            memory = evidence.memory()
-            days = ((day, evidence.day(day)) for day in evidence.days())
-            found = history(name, memory.tenant if memory else tenant, days, period)
-            if evidence is stored[name][0] or found.applications:
-                yield found
-        if not stored[name] and (wanted or name in project.monitored):
-            yield history(name, tenant, [], period)
+    project.select_several(
+        [name for name in wanted if all(name != memory.environment for _, memory in former)]
+    )
+    for name, evidence in current.items():
+        if name in wanted or (not wanted and (evidence or name in project.monitored)):
+            yield _history_of(evidence, name, tenants[name], period)
+    for evidence, memory in former:
+        if memory.environment in wanted or not wanted:
+            found = _history_of(evidence, memory.environment, memory.tenant, period)
+            yield from [found] if found.applications or wanted else []
+
+
+def _history_of(
+    evidence: TenantEvidence | None, environment: str | None, tenant: str | None, period: Period
+) -> History:
+    """With no evidence, the whole period is a gap."""
+    memory = evidence.memory() if evidence else None
+    days = ((day, evidence.day(day)) for day in evidence.days()) if evidence else ()
+    return history(environment, memory.tenant if memory else tenant, days, period)
 
 
 def _names_of(application: Application, elsewhere: Mapping[str, Sequence[str]]) -> ClientNames:

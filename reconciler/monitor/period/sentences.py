@@ -8,9 +8,10 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from reconciler.model.clients import with_owner
-from reconciler.model.diagnostics import counted
+from reconciler.model.diagnostics import counted, first_few
 from reconciler.model.logout import in_order
-from reconciler.model.spans import Span
+from reconciler.model.spans import Span, within
+from reconciler.monitor.alarms import is_too_many
 from reconciler.monitor.evidence import Count, Kind
 from reconciler.monitor.period.history import (
     Application,
@@ -104,7 +105,7 @@ class TenantReport:
     def standings(self) -> list[Item]:
         """The applications, by how they stood with the policy."""
         groups: dict[str, list[str]] = {standing: [] for standing in _STANDINGS}
-        for application in (one for one in self.history.applications if self.history.runs and one.settings):
+        for application in (one for one in self.history.applications if one.settings):
             standing = next(text for text, holds in _STANDINGS.items() if holds(application))
             groups[standing].append(with_owner(application.name, application.owner))
         count = counted(sum(map(len, groups.values())), "application")
@@ -119,7 +120,12 @@ class TenantReport:
 
     @property
     def no_outages(self) -> str:
-        return "No run found an outage." if self.history.runs else "Whether there was an outage is not known."
+        is_known = self.history.runs and self.has_read_the_log
+        return (
+            "No run raised an alarm for an outage."
+            if is_known
+            else "Whether there was an outage is not known."
+        )
 
     @property
     def topics(self) -> list[Topic]:
@@ -127,12 +133,25 @@ class TenantReport:
         topics = [
             Topic("Breaches of the policy", "bad", self._alarms(Kind.BREACH, "Broke the policy")),
             Topic("Logout off", "warn", self._items(lambda one: one.logout_off, "Logout was off")),
+            Topic("Days with failed tokens", "warn", list(self._failures())),
             Topic("Exemptions", "", self._items(lambda one: one.exemptions, "Had an exemption", _exemption)),
             Topic("Drift", "warn", self._alarms(Kind.DRIFT, "Differed from the files")),
             Topic("Stalled changes", "warn", self._alarms(Kind.STALLED, "Stalled")),
             Topic("Gaps", "warn", [Item([], text) for text in self._gaps()]),
         ]
         return [topic for topic in topics if topic.items]
+
+    def _failures(self) -> Iterator[Item]:
+        """These go by the log's own dates, so they show what failed while no run came."""
+        for application in self.history.applications:
+            days = {day: count for day, count in application.daily.items() if count.failed}
+            worst = sorted(days, key=lambda day: -days[day].failed)
+            shares = [f"{day} ({days[day].failed:,} of {sum(days[day]):,})" for day in worst]
+            if failed := sum(count.failed for count in days.values()):
+                headline = f"{counted(failed, 'token')} failed, on {counted(len(days), 'day')}."
+                yield Item(
+                    [with_owner(application.name, application.owner)], headline, f"{first_few(shares, 10)}."
+                )
 
     def _gaps(self) -> Iterator[str]:
         for gap in self.history.settings_gaps:
@@ -154,10 +173,11 @@ class TenantReport:
         reason: Callable[[Stretch], str] = lambda _: "",
     ) -> list[Item]:
         """Oldest first. Applications of which the same is said share an item."""
-        groups = defaultdict(list)
+        groups, gaps = defaultdict(list), self.history.settings_gaps
         for application in self.history.applications:
             for one in stretches_of(application):
-                said = f"{what} {_how_long(one)}.", _between_which_runs(one), reason(one)
+                unseen = " No run looked for a part of that time." if within(gaps, one.span) else ""
+                said = f"{what} {_how_long(one)}.{unseen}", _between_which_runs(one), reason(one)
                 groups[one.span.start, *said].append(with_owner(one.seen.name, one.seen.owner))
         return [Item(groups[key], *key[1:]) for key in sorted(groups)]
 
@@ -165,6 +185,7 @@ class TenantReport:
 # The first that holds for an application is its standing.
 _STANDINGS: dict[str, Callable[[Application], object]] = {
     "broke the policy at some time": lambda one: one.alarms(Kind.BREACH),
+    "came to be deleted or ignored": lambda one: one.has_left,
     "had an exemption at some time": lambda one: one.exemptions,
     "had no policy to meet, for some or all of the time": lambda one: one.stretches(
         lambda seen: not seen.is_judged
@@ -179,22 +200,50 @@ def heading(period: Period) -> str:
 
 
 def verdict(reports: Sequence[TenantReport]) -> tuple[str, str]:
-    """The tone, and the sentence with which the report begins."""
+    """The tone, and the sentences with which the report begins."""
+    applications = [application for report in reports for application in report.history.applications]
     outages, breaches = (
-        sum(report.count_of(kind) for report in reports) for kind in (Kind.FAILING, Kind.BREACH)
+        sum(len(one.alarms(kind)) for one in applications) for kind in (Kind.FAILING, Kind.BREACH)
     )
-    applications = (application for report in reports for application in report.history.applications)
-    others = (one for one in applications if not one.alarms(Kind.BREACH))
-    off = sum(any(stretch.began for stretch in one.logout_off) for one in others)
-    has_gaps = any(report.has_gaps for report in reports)
+    found = [counted(outages, "outage")] if outages else []
+    found += [f"{breaches:,} {'breaches' if breaches > 1 else 'breach'} of the policy"] if breaches else []
+    doubts = list(_doubts(reports, applications))
     if not any(report.history.runs for report in reports):
-        return "warn", "No run looked at this period."
-    found = f"{counted(outages, 'outage') if outages else 'no outage'} and "
-    found += f"{breaches or 'no'} {'breaches' if breaches > 1 else 'breach'} of the policy"
-    text = f"The runs found {found}."
-    text += f" Logout was off for a time in {counted(off, 'application')}." if off else ""
-    text += " Part of the period was not watched." if has_gaps else ""
-    return "bad" if outages or breaches else "warn" if has_gaps or off else "good", text
+        first = "No run looked at this period."
+    elif found:
+        first = f"The runs found {' and '.join(found)}."
+    else:
+        first = "No run raised an alarm for an outage or a breach of the policy."
+    return "bad" if found else "warn" if doubts else "good", " ".join([first, *doubts])
+
+
+def _doubts(reports: Sequence[TenantReport], applications: Sequence[Application]) -> Iterator[str]:
+    """What keeps a period from being green, beside its alarms."""
+    bad_days = [
+        one for one in applications if not one.alarms(Kind.FAILING) and any(map(_is_bad, one.daily.values()))
+    ]
+    off = [
+        one
+        for one in applications
+        if not one.alarms(Kind.BREACH) and any(each.began for each in one.logout_off)
+    ]
+    states = [state for one in applications for state in one.states]
+    if bad_days:
+        yield f"{counted(len(bad_days), 'application')} had a day of failed tokens, with no alarm."
+    if off:
+        yield f"Logout was off for a time in {counted(len(off), 'application')}."
+    if left := sum(one.has_left and bool(one.settings) for one in applications):
+        yield f"{counted(left, 'application')} came to be deleted or ignored."
+    if states and not any(state.seen.is_judged for state in states):
+        yield "There was no policy to meet."
+    if not all(report.has_read_the_log for report in reports):
+        yield "A tenant's log was not read at all."
+    if any(report.has_gaps for report in reports):
+        yield "Part of the period was not watched."
+
+
+def _is_bad(day: Count) -> bool:
+    return day.failed > 0 and (day.accepted == 0 or is_too_many(day.failed, sum(day)))
 
 
 def _how_long(stretch: Stretch) -> str:

@@ -21,7 +21,7 @@ LEGEND = {
     "exempt": ("e", "exempt"),
     "gap": ("?", "gap"),
     "off": ("_", "logout off"),
-    "drift": ("d", "drift or stalled"),
+    "drift": ("d", "drift/stall"),
     "breach": ("B", "breach"),
     "failing": ("F", "outage"),
 }
@@ -58,9 +58,11 @@ def lanes(application: Application, history: History, period: Span) -> Lanes:
         "drift": seen(unsettled, history.settings_gaps),
         "breach": seen(application.alarms(Kind.BREACH), history.settings_gaps),
     }
+    accepted = (span_of(day) for day, count in application.daily.items() if count.accepted)
+    failed = (span_of(day) for day, count in application.daily.items() if count.failed)
     tokens = {
-        "accepted": without(within(application.days_accepted, period), history.log_gaps),
-        "failed": without(within(application.days_failed, period), history.log_gaps),
+        "accepted": without(within(accepted, period), history.log_gaps),
+        "failed": without(within(failed, period), history.log_gaps),
         "gap": history.log_gaps,
         "failing": seen(application.alarms(Kind.FAILING), [*history.log_gaps, *history.settings_gaps]),
     }
