@@ -12,6 +12,8 @@ from tests.support.application import Application
 from tests.support.audited import varied_tenants
 from tests.support.blocks import URL, custom, live
 from tests.support.chromium import chromium
+from tests.support.log import delivered
+from tests.support.watching import Watching
 
 HOSTILE = "<img src=x onerror=\"document.title='taken'\">"
 
@@ -151,3 +153,19 @@ def test_a_printed_audit_has_its_period_first_and_headings_on_every_page_of_the_
     with_the_table = [page for page in pages if page.count("✓") > 1]
     assert len(with_the_table) > 1
     assert [page for page in with_the_table if not re.search(r"^Delivery$", page, re.M)] == []
+
+
+@pytest.mark.parametrize("width", [390, 1280])
+def test_an_hours_outage_can_be_seen_in_the_picture_of_a_year(
+    cli, tenant, clock, stack, tmp_path_factory, width
+):
+    watching = Watching(cli, tenant, clock, tmp_path_factory.mktemp("watching") / "origin.git")
+    for status in (500, 200):
+        delivered(watching.sim, status=status)
+        watching.run()
+        watching.wait(hours=1)
+    html = cli("audit", "--since", "2025-10-01", "--format", "html").out
+    page = stack.enter_context(chromium()).new_page(viewport={"width": width, "height": 800})
+    page.set_content(html)
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.locator(".lane .failing").first.bounding_box()["width"] >= 4
