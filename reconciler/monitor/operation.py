@@ -15,7 +15,7 @@ from reconciler.operations.loading import load_despite_errors
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target
 from reconciler.planning.selection import choose, choose_owners
-from reconciler.sync.checkout import NotMerged, merged_files
+from reconciler.sync.checkout import NotMerged, merged_files, open_remote
 from reconciler.sync.records import Records
 from reconciler.system.git import Git, NoRepository
 from reconciler.system.remote import Remote
@@ -37,8 +37,7 @@ def monitor(
         )
     with ExitStack() as opened:
         try:
-            remote = Remote(opened.enter_context(Git(target.root)), target.remote, target.settings.timeout)
-            progress.problems(remote.doubts())
+            remote = open_remote(opened.enter_context(Git(target.root)), target, progress)
             may_keep = _is_merged(remote, project, progress)
             branches = branches_of(
                 remote, project, progress, may_keep=may_keep, trusts_the_record=trusts_the_record

@@ -42,6 +42,11 @@ class ApplyResult:
     was_interrupted: bool = False
 
     @property
+    def written(self) -> list[Change]:
+        """The changes that the tenant now has, also those that it had already."""
+        return [outcome.change for outcome in self.outcomes if outcome.status.ok]
+
+    @property
     def is_written(self) -> bool:
         return all(outcome.status.ok for outcome in self.outcomes)
 

@@ -45,8 +45,7 @@ def shortfalls(
     """Of `everyone`, read in detail. The clients that were just written count as they are now."""
     policy, found = comparison.policy, []
     files = {client.live.client_id: client.desired for client in comparison.clients if client.live}
-    outcomes = applied.outcomes if applied else ()
-    written = {outcome.change.client_id: outcome.change.after for outcome in outcomes if outcome.status.ok}
+    written = {change.client_id: change.after for change in applied.written} if applied else {}
     for client in everyone if policy.judges_clients else ():
         now = replace(client, block=written[client.client_id]) if client.client_id in written else client
         file = files.get(client.client_id)

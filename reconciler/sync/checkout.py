@@ -7,6 +7,8 @@ from reconciler.config.discovery import client_files, project_file
 from reconciler.config.file_trees import Folder, Revision, Tree
 from reconciler.model.diagnostics import Diagnostic, Failure, error, first_few, quoted
 from reconciler.model.project import RecordSettings
+from reconciler.operations.progress import Progress
+from reconciler.operations.tenant_api import Target
 from reconciler.system.git import Git
 from reconciler.system.remote import Remote
 
@@ -36,6 +38,13 @@ class Merged:
             raise Overtaken(
                 error(message, "This run stops here. A run on the newer files writes what is left.")
             )
+
+
+def open_remote(git: Git, target: Target, progress: Progress) -> Remote:
+    """The target's remote. Any doubt about it is reported."""
+    remote = Remote(git, target.remote, target.settings.timeout)
+    progress.problems(remote.doubts())
+    return remote
 
 
 def merged_files(remote: Remote, branch: str | None, ours: RecordSettings) -> Merged:

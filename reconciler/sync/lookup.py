@@ -10,11 +10,11 @@ from reconciler.operations.loading import Files
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target
 from reconciler.planning.states import ClientStatus
+from reconciler.sync.checkout import open_remote
 from reconciler.sync.past import with_former_names
 from reconciler.sync.records import Records
 from reconciler.sync.survey import Survey, survey
 from reconciler.system.git import Git, NoRepository
-from reconciler.system.remote import Remote
 
 
 @contextmanager
@@ -28,9 +28,7 @@ def records_if_any(
         yield None
         return
     with git:
-        remote = Remote(git, target.remote, target.settings.timeout)
-        progress.problems(remote.doubts())
-        yield Records(remote, project, git.find("HEAD"), progress)
+        yield Records(open_remote(git, target, progress), project, git.find("HEAD"), progress)
 
 
 def recorded_survey(

@@ -18,7 +18,7 @@ from reconciler.operations.tenant_api import Target
 from reconciler.planning.selection import choose_owners
 from reconciler.sync import tenants
 from reconciler.sync.breaches import warnings_of_deadlines
-from reconciler.sync.checkout import Merged, Overtaken, merged_files
+from reconciler.sync.checkout import Merged, Overtaken, merged_files, open_remote
 from reconciler.sync.decision import TOO_MANY_OFF, Terms
 from reconciler.sync.pipeline import TenantRun, sync_tenant
 from reconciler.sync.record import Record
@@ -27,14 +27,13 @@ from reconciler.sync.records import Records
 from reconciler.sync.results import EnvironmentStatus, Overview, RunOptions
 from reconciler.sync.tenants import Reading
 from reconciler.system.git import Git, Silence
-from reconciler.system.remote import Remote
 
 
 def status(target: Target, options: RunOptions, progress: Progress) -> Overview:
     with Git(target.root) as git:
         readings = tenants.load(git, options, progress)
         project = readings[0].files.project
-        remote = _remote(git, target, progress)
+        remote = open_remote(git, target, progress)
         records = Records(remote, project, git.find("HEAD"), progress)
         try:
             merged_files(remote, options.branch, project.record)
@@ -62,7 +61,7 @@ def sync(target: Target, options: RunOptions, guards: Guards, progress: Progress
         readings = tenants.load(git, options, progress)
         if guards.expect and len(readings) > 1:
             raise Failure(error("a digest names one tenant's plan", "Give --expect with one --env."))
-        project, remote = readings[0].files.project, _remote(git, target, progress)
+        project, remote = readings[0].files.project, open_remote(git, target, progress)
         merged = merged_files(remote, options.branch, project.record)
         records = Records(remote, project, merged.commit, progress)
         if remote.is_local:
@@ -73,12 +72,6 @@ def sync(target: Target, options: RunOptions, guards: Guards, progress: Progress
             found = [each.sync(reading, _guards_for(reading, guards, readings)) for reading in readings]
     progress.problems(_problems(found))
     return Overview(options, found)
-
-
-def _remote(git: Git, target: Target, progress: Progress) -> Remote:
-    remote = Remote(git, target.remote, target.settings.timeout)
-    progress.problems(remote.doubts())
-    return remote
 
 
 class _EachEnvironment:

@@ -136,7 +136,7 @@ class Recollection:
         entry, last_given = self._entries.get(live.client_id), self._past.last_given
         if entry is None and self._past.record:
             return self._of_a_new_client(desired, live)
-        if entry and self._has_taken_anothers_name(desired, live, entry):
+        if entry and self._has_taken_anothers_name(desired, entry):
             return Unknown.OTHER_CLIENT
         known = (entry.last_in_sync(live.logout) or entry.unknown) if entry else None
         if entry and entry.state is None and isinstance(known, Synced):
@@ -147,7 +147,7 @@ class Recollection:
             return Unknown.NO_RECORD
         return last_given.get(live.client_id) or self._of_a_new_client(desired, live)
 
-    def _has_taken_anothers_name(self, desired: DesiredClient, live: LiveClient, entry: Entry) -> bool:
+    def _has_taken_anothers_name(self, desired: DesiredClient, entry: Entry) -> bool:
         """Whether the file finds this client by a new name, while that or the old one points elsewhere."""
         if desired.client_id or self._was_its_own(desired, entry):
             return False

@@ -37,8 +37,7 @@ class TenantRun:
 
     @property
     def reverts_written(self) -> dict[str, str]:
-        outcomes = self.applied.outcomes if self.applied else ()
-        written = {outcome.change.client_id for outcome in outcomes if outcome.status.ok}
+        written = {change.client_id for change in self.applied.written} if self.applied else set()
         return {client_id: note for client_id, note in self.reverts.items() if client_id in written}
 
 

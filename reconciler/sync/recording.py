@@ -81,9 +81,8 @@ class BranchRecorder(Recorder):
             ids = ((outcome.change.client_id, outcome) for outcome in result.outcomes)
             return record.with_entries({key: self._entry_after(outcome, record) for key, outcome in ids})
 
-        written = [outcome.change for outcome in result.outcomes if outcome.status.ok]
         try:
-            self._save(with_the_result, *_log_lines("wrote", written, reverts))
+            self._save(with_the_result, *_log_lines("wrote", result.written, reverts))
         except NotRecorded as failure:
             message = "the tenant was written, but the result is not in the record"
             advice = "Run this again once the branch can be pushed. That run finds out what was written."

@@ -70,7 +70,7 @@ class Reading:
         if found is None:
             tenant = project.tenant_of(name) if name else self.api.tenant if self.api else None
             return EnvironmentStatus(name, tenant, checked=False, errors=self.errors)
-        written = {done.change.client_id for done in (applied.outcomes if applied else ()) if done.status.ok}
+        written = {change.client_id for change in applied.written} if applied else set()
         clients = [
             replace(client, compared=State.IN_SYNC, waits_for=()) if client.client_id in written else client
             for client in self.chosen_of(found)

@@ -202,9 +202,8 @@ def heading(period: Period) -> str:
 def verdict(reports: Sequence[TenantReport]) -> tuple[str, str]:
     """The tone, and the sentences with which the report begins."""
     applications = [application for report in reports for application in report.history.applications]
-    outages, breaches = (
-        sum(len(one.alarms(kind)) for one in applications) for kind in (Kind.FAILING, Kind.BREACH)
-    )
+    outages = sum(report.count_of(Kind.FAILING) for report in reports)
+    breaches = sum(report.count_of(Kind.BREACH) for report in reports)
     found = [counted(outages, "outage")] if outages else []
     found += [f"{breaches:,} {'breaches' if breaches > 1 else 'breach'} of the policy"] if breaches else []
     doubts = list(_doubts(reports, applications))
