@@ -101,9 +101,8 @@ class ClientMemory(Frozen):
 
     snapshot: Snapshot
     alarms_since: dict[Kind, AwareDatetime] = {}  # noqa: RUF012
-    url_since: AwareDatetime | None = (
-        None  # The run that first saw its URL, unless that was the first of all.
-    )
+    # The run that first saw its URL, unless it had that URL when it was first seen.
+    url_since: AwareDatetime | None = None
     unsettled_since: AwareDatetime | None = None  # The first run that saw it pending, waiting or in error.
     attempts: tuple[Attempt, ...] = ()  # Its last accepted delivery, and the last few that failed after it.
 

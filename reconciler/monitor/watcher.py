@@ -151,15 +151,15 @@ class TenantWatcher:
                 raise Failure(
                     error(message, "Check the clock of this machine, and of the one that made that run.")
                 )
-            now: dict[str, object] = {"uncounted": counting.still_uncounted(memory, look), **whose}
+            fields: dict[str, object] = {"uncounted": counting.still_uncounted(memory, look), **whose}
             if is_overtaken:  # A later look has been saved, so this one only adds its counts.
                 found = replace(found, cleared=[], changes=[])
             else:
                 checked_at = look.time if look.has_checked_the_log else memory.log_checked_at
-                now |= {"looked_at": look.time, "log_checked_at": checked_at, "clients": found.clients}
+                fields |= {"looked_at": look.time, "log_checked_at": checked_at, "clients": found.clients}
             known = found.clients.keys() | (memory.clients.keys() - look.survey.live.names.keys())
             days = counting.with_the_look(evidence.day, memory, look, known, found.changes)
-            return memory.model_copy(update=now), days
+            return memory.model_copy(update=fields), days
 
         name = self._files.environment or look.survey.live.name
         evidence.update(edit, f"{name}: looked {when(look.time)}")

@@ -55,9 +55,8 @@ class Terms:
     lists_drift: bool = False  # In the plan, for a run that prints no table of the states.
     allow_mass_disable: bool = False
     deferred: Collection[ClientStatus] = frozenset()  # These are left to a later run.
-    excused: Collection[ClientStatus] = (
-        frozenset()
-    )  # Whatever keeps these from being written fails another run.
+    # Whatever keeps these from being written fails another run.
+    excused: Collection[ClientStatus] = frozenset()
 
 
 @dataclass(frozen=True, kw_only=True)

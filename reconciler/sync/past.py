@@ -22,12 +22,13 @@ class Past:
 
     record: Record | None = None
     earlier: Mapping[str, Record] | None = None  # Those of earlier environments. With None, no client waits.
-    later: Mapping[str, Record | None] = field(default_factory=dict)  # Likewise, where drift may be reverted.
+    # Those of later environments, if the policy may revert drift.
+    later: Mapping[str, Record | None] = field(default_factory=dict)
     last_given: LastGiven | None = None  # In place of a record: from --base, or from pull requests.
-    rivals: Mapping[str, str] = field(
-        default_factory=dict
-    )  # By client id, a file elsewhere that is for it too.
-    moved_away: Collection[str] = ()  # The ids of the clients whose file is now in another folder.
+    # By client id, a file elsewhere that is for it too.
+    rivals: Mapping[str, str] = field(default_factory=dict)
+    # The ids of the clients whose file is now in another folder or environment.
+    moved_away: Collection[str] = ()
 
     def settings_of(self, client_id: str) -> Logout | None:
         """What the client was known to have when it was last in sync."""

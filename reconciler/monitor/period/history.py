@@ -39,7 +39,7 @@ class Runs(NamedTuple):
 class Stretch:
     """A time in which every run saw the same of a client. `span` is the part that lies in the period.
 
-    It has not `began` if the very first run saw it, and has not `ended` if the last one did.
+    `began` is None if the very first run saw it, and `ended` is None if the last one did.
     """
 
     span: Span

@@ -13,7 +13,7 @@ from reconciler.monitor.counting import span_of
 from reconciler.monitor.evidence import Kind
 from reconciler.monitor.period.history import Application, History, Stretch
 
-# Each look of a mark, with its character in text and its meaning. A later one is drawn over an earlier one.
+# Each kind of mark, with its character in text and its meaning. A later one is drawn over an earlier one.
 LEGEND = {
     "accepted": ("", "a day with accepted tokens"),
     "failed": ("", "a day with failed tokens"),
@@ -32,7 +32,7 @@ _ROOM_FOR_A_LABEL = 0.86
 class Mark(NamedTuple):
     """`start` and `end` run from 0 to 1 along the period."""
 
-    look: str
+    kind: str
     start: float
     end: float
 
@@ -72,9 +72,9 @@ def lanes(application: Application, history: History, period: Span) -> Lanes:
 def as_characters(drawn: Lanes, width: int) -> str:
     """Both lanes in one row. However short a mark is, it takes a character."""
     cells = [" "] * width
-    for mark in sorted([*drawn.settings, *drawn.tokens], key=lambda mark: list(LEGEND).index(mark.look)):
+    for mark in sorted([*drawn.settings, *drawn.tokens], key=lambda mark: list(LEGEND).index(mark.kind)):
         for index in range(math.floor(mark.start * width), min(width, math.ceil(mark.end * width))):
-            cells[index] = LEGEND[mark.look][0] or cells[index]
+            cells[index] = LEGEND[mark.kind][0] or cells[index]
     return "".join(cells)
 
 
@@ -92,9 +92,9 @@ def ticks(period: Span) -> list[tuple[date, float]]:
 
 
 def _marks(lane: Mapping[str, Sequence[Span]], period: Span) -> Iterator[Mark]:
-    for look, spans in lane.items():
+    for kind, spans in lane.items():
         for span in spans:
-            yield Mark(look, _place(span.start, period), _place(span.end, period))
+            yield Mark(kind, _place(span.start, period), _place(span.end, period))
 
 
 def _place(time: datetime, period: Span) -> float:
