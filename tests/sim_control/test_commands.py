@@ -134,7 +134,8 @@ def served(*flags):
     # Without `env`, the child gets the COLUMNS that pytest's readline sets behind Python's back.
     with subprocess.Popen(command, env=os.environ, text=True, **pipes) as server:
         try:
-            with loopback_client(base_url=server.stdout.readline().partition("=")[2].strip()) as http:
+            domain = server.stdout.readline().partition("=")[2].strip()
+            with loopback_client(base_url=f"https://{domain}" if "--tls" in flags else domain) as http:
                 yield http, log
         finally:
             server.terminate()

@@ -16,8 +16,8 @@ from reconciler.operations.loading import load_project_file, names_elsewhere
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target
 from reconciler.planning.selection import ClientNames, check_initiator, choose, choose_owners
+from reconciler.sync.checkout import open_remote
 from reconciler.system.git import Git, NoRepository
-from reconciler.system.remote import Remote
 
 
 def histories(
@@ -26,7 +26,7 @@ def histories(
     project = load_project_file(Folder(target.root))
     try:
         with Git(target.root) as git:
-            remote = Remote(git, target.remote, target.settings.timeout)
+            remote = open_remote(git, target, progress)
             branch = EvidenceBranch(remote, project, progress)
             found = list(_histories(branch, project, environments, period))
     except NoRepository:
