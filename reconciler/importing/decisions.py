@@ -13,11 +13,11 @@ from reconciler.importing.record_history import RecordHistory
 from reconciler.importing.results import Doubt, Edit, EnvironmentImport, Reason
 from reconciler.model.clients import DesiredClient, LiveClient, distinct_name, name_key, shared_names
 from reconciler.model.diagnostics import Diagnostic, Failure, Place, as_warning, error, quoted, warning
-from reconciler.model.logout import INITIATORS, REQUIRED_INITIATORS, Logout, aspect, block_of
+from reconciler.model.logout import INITIATORS, Logout, aspect, block_of
 from reconciler.model.project import Policy
 from reconciler.model.suggestions import suggest
 from reconciler.operations.loading import Files
-from reconciler.planning.difference import Difference
+from reconciler.planning.merging import with_both_changes
 from reconciler.render.consequences import change_in_words
 
 
@@ -111,7 +111,9 @@ class Importer:
     def _revise(self, document: DesiredClient, client: LiveClient, is_managed: bool) -> None:
         last = self._history.last_in_sync(document, client) if is_managed else None
         force, position, after = self._options.force, self._drafts.position(document), None
-        wanted = _merged(document.logout, client.logout, last) if last and not force else client.logout
+        wanted = (
+            with_both_changes(document.logout, client.logout, last) if last and not force else client.logout
+        )
         is_identified = document.is_called(client) and (document.client_id or not self._needs_id(client))
         moves = force or (
             document.profile is None and aspect(document.block, INITIATORS) in self._unused_lists
@@ -147,7 +149,7 @@ class Importer:
     ) -> Iterator[Diagnostic]:
         """Warnings of what taking the tenant's settings does to a change that is still on its way."""
         name, place = quoted(client.name), document.place
-        if (with_the_files := _merged(wanted, document.logout, last)) != wanted:
+        if (with_the_files := with_both_changes(wanted, document.logout, last)) != wanted:
             message = f"a change to {name} that was not applied yet gave way to the tenant's settings"
             dropped = change_in_words(block_of(wanted), block_of(with_the_files), str)
             yield warning(message, f"Dropped: the change that {dropped}.", place=place)
@@ -173,20 +175,3 @@ class Importer:
 
     def _name(self, client: LiveClient) -> str:
         return distinct_name(client.name, client.client_id, self._shared)
-
-
-def _merged(file: Logout, tenant: Logout, last: Logout) -> Logout:
-    """The file's settings, with what has changed in the tenant since `last`. In a clash, the tenant wins."""
-    if tenant == last:
-        return file
-    if file == last or not (tenant.on and last.on):
-        return tenant
-    change = Difference.between(block_of(last), block_of(tenant))
-    if not file.on:
-        return tenant if change.urls else file
-    mode, selected = file.mode, file.selected.difference(change.selected.removed).union(change.selected.added)
-    is_valid_list = mode == "custom" and selected.issuperset(REQUIRED_INITIATORS)
-    if change.mode or (change.selected and not is_valid_list):
-        mode, selected = tenant.mode, tenant.selected
-    metadata = (tenant if change.session_metadata else file).session_metadata
-    return Logout((tenant if change.urls else file).urls, mode, selected, metadata)

@@ -26,7 +26,7 @@ from reconciler.monitor.evidence import (
 from reconciler.monitor.look import Look, recent_time
 from reconciler.monitor.results import Alarm
 from reconciler.monitor.wording import Reason
-from reconciler.planning.policy import breaches_of, is_subject_to
+from reconciler.planning.policy import breaches_of, is_subject_to, required_of
 from reconciler.planning.states import ClientStatus, State
 
 
@@ -130,6 +130,7 @@ class _ClientAssessment:
             settings=self._settings,
             exemption=Exempt.model_validate(exemption, from_attributes=True) if exemption else None,
             is_judged=live is not None and is_subject_to(self._look.survey.policy, live, file),
+            required=in_order(required_of(self._look.survey.policy, live, file)) if live else (),
             alarms=tuple(self.reasons),
         )
         return ClientMemory(

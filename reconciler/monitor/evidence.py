@@ -53,6 +53,7 @@ class Snapshot(Frozen):
     settings: Settings | None = None
     exemption: Exempt | None = None
     is_judged: bool = False  # The policy asks something of it, so having no breach means something.
+    required: tuple[str, ...] = ()  # The initiators that the policy asks of it, before any exemption.
     alarms: tuple[Kind, ...] = ()
 
     @property

@@ -35,6 +35,8 @@ def failing(
     share = f"{failed:,} of {counted(len(recent), 'recent logout token')} failed. " if failed else ""
     answer = f"status {last.status}" if last.status else "no answer"
     detail = f"{share}The last failure was {when(last.time)}, with {answer}. Likely: {last.cause}."
+    if attempts[-1].was_accepted:
+        detail += " Its newest token was accepted, so this clears once the failures are no longer recent."
     advice = "To test the application locally, with your own port and paths:"
     return Reason(
         detail, advice, suggest_probe(without_secrets(client.logout.urls[0]), file.label if file else None)

@@ -1,16 +1,26 @@
 """Finds the live client that each desired client stands for, or says what probably became of it."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from reconciler.model.clients import DesiredClient, LiveClient, name_key
-from reconciler.model.diagnostics import Diagnostic, did_you_mean, error, has_errors, quoted, warning
+from reconciler.model.diagnostics import (
+    Diagnostic,
+    did_you_mean,
+    error,
+    has_errors,
+    near_matches,
+    quoted,
+    warning,
+)
 from reconciler.model.suggestions import suggest
 from reconciler.planning.selection import ClientNames
 
 # A suggestion compares against every name, and a run against the wrong tenant misses them all.
 _MOST_SUGGESTIONS = 20
+_MARK = re.compile(r"\s*[\[(][\w-]+[\])]\s*")
 _NEVER_CREATED = (
     "It was probably deleted, or has not been created yet. logoutctl never creates a client: "
     "create it in Auth0, or delete this file."
@@ -140,7 +150,10 @@ class _Unmanaged:
                 return others, f"{evidence} If so, change the name here. {_ONE_TENANT}"
         self._misses += 1
         names = self._all_names if self._misses <= _MOST_SUGGESTIONS else []
-        return [], did_you_mean(desired.label, names, most=3)
+        # A mark that all of a tenant's names share, such as "(staging)", makes no two of them alike.
+        near = near_matches(desired.label, names, most=3)
+        alike = [name for name in near if near_matches(_MARK.sub("", desired.label), [_MARK.sub("", name)])]
+        return [], did_you_mean(desired.label, alike, most=3)
 
     def _with_url(self, desired: DesiredClient) -> list[LiveClient]:
         return [client for url in desired.logout.urls for client in self._by_url.get(url, ())]

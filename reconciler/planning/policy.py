@@ -42,9 +42,13 @@ def is_judged(policy: Policy, client: LiveClient, file: DesiredClient | None) ->
 
 def is_subject_to(policy: Policy, client: LiveClient, file: DesiredClient | None) -> bool:
     """Whether the policy asks anything of this client today."""
-    needs_initiators = bool(policy.required) and _needs_initiators(client, file)
     needs_a_host = policy.allowed_hosts is not None and client.logout.on
-    return is_judged(policy, client, file) and (needs_initiators or needs_a_host)
+    return bool(required_of(policy, client, file)) or (needs_a_host and is_judged(policy, client, file))
+
+
+def required_of(policy: Policy, client: LiveClient, file: DesiredClient | None) -> tuple[str, ...]:
+    """The initiators that this client needs today, unless it is exempt."""
+    return policy.required if is_judged(policy, client, file) and _needs_initiators(client, file) else ()
 
 
 def uses_saml(client: LiveClient, file: DesiredClient | None) -> bool:

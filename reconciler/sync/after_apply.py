@@ -26,6 +26,8 @@ def notes_after_apply(target: Target, files: Files, result: ApplyResult, progres
             "To the record, this is an edit by hand. Unless the merged files say the same, "
             "it shows as drift or as a conflict."
         )
+    if has_record and files.policy.revert_drift != "never":
+        yield "The policy has revert_drift, so the next sync may revert it, unless you change the files too."
     if others:
         yield f"The same edit also changes {', '.join(others)}, which this run has not written."
     if has_record or others:

@@ -55,6 +55,9 @@ def shortfalls(
     return sorted(found, key=lambda shortfall: shortfall.client.name.casefold())
 
 
-def warnings_of_deadlines(found: Iterable[Shortfall]) -> Iterator[Diagnostic]:
-    lacking = ((one.policy, name, one.application) for one in found for name in one.not_ready_for)
+def warnings_of_deadlines(shortfalls: Iterable[Shortfall]) -> Iterator[Diagnostic]:
+    found = [(one, name) for one in shortfalls for name in one.not_ready_for]
+    lacking = [(one.policy, name, one.application) for one, name in found]
+    if all(one.file and one.file.logout.covers(name) for one, name in found):
+        return deadline_warnings(lacking, "The files have it, but the tenant does not yet.", "")
     return deadline_warnings(lacking, "To add it where there is a file:", suggest("validate --fix"))

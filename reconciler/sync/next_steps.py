@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from reconciler.model.clients import with_owner
 from reconciler.model.diagnostics import counted, first_few
+from reconciler.model.logout import Logout
 from reconciler.model.suggestions import Command, suggest
+from reconciler.planning.merging import with_both_changes
 from reconciler.planning.states import ClientStatus, Doubt, State
 from reconciler.render.consequences import Quote, Voice, change_in_words, drift_consequences
 from reconciler.sync.breaches import Shortfall
@@ -185,6 +187,9 @@ def _to_settle(overview: Overview, tenant: EnvironmentStatus, client: ClientStat
         ways.append(("To write what the file says", overwrite))
     sides = _each_sides_change(client, quote)
     sentences = [f"{_label(client, quote)} {state}.", *([] if sides else [f"Unlike its file, it {how}."])]
+    if _has_both_changes(client):
+        sentences.append("Its file has the tenant's change too, so writing it keeps both.")
+        ways.reverse()
     if client.breaches:
         sentences.append("That breaks the policy.")
         if client.state is State.DRIFTED:
@@ -210,11 +215,19 @@ def _each_sides_change(client: ClientStatus, quote: Quote) -> list[str]:
     ]
 
 
+def _has_both_changes(client: ClientStatus) -> bool:
+    """Whether the file of a client in conflict has taken the tenant's change already."""
+    if not (client.live and client.state is State.CONFLICT) or client.doubt or client.last_in_sync is None:
+        return False
+    file, tenant = client.desired.logout, client.live.logout
+    return tenant.on and with_both_changes(file, tenant, Logout.of(client.last_in_sync)) == file
+
+
 def _imports(overview: Overview, tenant: EnvironmentStatus, client: ClientStatus) -> dict[str, str]:
     """The flags of `import` that settle it, by what each keeps. Only the record lets --update merge."""
     if client.state is State.DRIFTED:
         return {"what the tenant has": "--update"}
-    can_merge = tenant.has_record and not (client.doubt or overview.options.base)
+    can_merge = tenant.has_record and not (client.doubt or overview.options.base or _has_both_changes(client))
     both = {"both (where they clash, the tenant's)": "--update"} if can_merge else {}
     return both | {"only what the tenant has": "--force"}
 

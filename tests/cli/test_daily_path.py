@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.blocks import commands, custom, desire, url_only, write
+from tests.support.blocks import commands, custom, desire, live, url_only, write
 from tests.support.pipeline import Pipeline
 
 ELSEWHERE = "https://elsewhere.example.com/logout"
@@ -51,6 +51,7 @@ def test_a_conflict_shows_both_changes_and_its_first_command_keeps_them(ci, cli,
     assert "The tenant's change sends logout tokens to another host: elsewhere.example.com" in out
     (write_it,) = commands(cli(*commands(out)[0]).err)
     ci.merge()
+    assert commands(cli("status", "--env", "production").out)[0] == write_it
     assert cli(*write_it, "--yes").code == 0
     assert ci.blocks() == [custom("password-changed"), custom("password-changed", url=ELSEWHERE)]
 
@@ -104,3 +105,20 @@ def test_a_name_that_one_environment_has_chooses_no_other_for_a_write(ci):
 def test_validate_takes_a_policy_with_no_client_files(cli, project, code):
     write("logoutctl.yaml", project)
     assert cli("validate").code == code
+
+
+def test_a_mark_that_all_names_share_does_not_make_a_deleted_client_a_typo(cli, tenant):
+    tenant(live("Docs (staging)"), live("App49 (staging)"))
+    desire("Shop (staging)", url_only())
+    err = cli("plan").err
+    assert ("probably deleted" in err, "Did you mean" in err) == (True, False)
+
+
+def test_a_deadline_does_not_send_you_to_mend_files_that_meet_it(ci, cli):
+    policy = "policy: {require_by: {password-changed: 2999-01-01}}\n"
+    write("logoutctl.yaml", Path("logoutctl.yaml").read_text() + policy)
+    assert ["validate", "--fix"] in commands(cli("status").err)
+    for name in ("Web", "Wiki"):
+        desire(name, custom("password-changed"))
+    err = cli("status").err
+    assert ("The files have it" in err, "--fix" in err) == (True, False)

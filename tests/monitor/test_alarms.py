@@ -268,3 +268,9 @@ def test_a_broken_file_hides_no_outage_and_changes_no_other_alarm(watching, sim)
     code, found = watching.run()
     assert (code, found["checked"], watching.stored()) == (1, False, stored)
     assert watching.alarms() == [("failing", "Web"), ("breach", "Wiki")]
+
+
+def test_an_alarm_says_when_tokens_are_accepted_again(watching, sim):
+    for status in (500, 500, 500, 200):
+        delivered(sim, status=status)
+    assert "Its newest token was accepted" in watching.run()[1]["alarms"][0]["detail"]

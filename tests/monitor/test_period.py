@@ -319,3 +319,20 @@ def test_an_environment_that_has_left_the_project_is_still_reported(watching, si
     environments = json.loads(shown(watching, form="json"))["environments"]
     assert [(one["environment"], one["runs"]) for one in environments] == [("new", 0), ("old", 1)]
     assert report(watching, "--env", "old")["runs"] == 1
+
+
+def test_it_says_what_the_policy_required_when_and_what_a_breach_lacked(watching):
+    write(
+        "logoutctl.yaml",
+        "policy: {require_initiators: [password-changed], require_by: {account-deleted: 2026-10-01}}",
+    )
+    watching.merge()
+    for _ in range(3):
+        watching.run()
+        watching.wait(hours=20)
+    text = shown(watching)
+    assert "From 2026-10-01 09:41 to 2026-10-02 05:41, the policy required password-changed." in text
+    assert "the policy required password-changed, account-deleted." in text
+    assert "At first it lacked account-deleted." in text
+    required = application(watching, "Web")["required"]
+    assert [len(one["initiators"]) for one in required] == [1, 2]

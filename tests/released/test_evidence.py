@@ -102,6 +102,6 @@ def test_monitor_goes_on_from_it_and_loses_nothing(watching, cli):
     )
     assert {path for path in before if before[path] != after[path]} == {memory, today}
     old, new = json.loads(before[today]), json.loads(after[today])
-    assert holds(new["changes"], old["changes"])
+    assert new["changes"][: len(old["changes"])] == old["changes"]
     assert new["looks"][:-1] == old["looks"]
     assert new["deliveries"]["id-Wiki"] == old["deliveries"]["id-Wiki"]

@@ -83,6 +83,10 @@ class Application:
     def exemptions(self) -> list[Stretch]:
         return self.stretches(lambda seen: seen.exemption)
 
+    @property
+    def requirements(self) -> list[Stretch]:
+        return self.stretches(lambda seen: seen.required)
+
     def alarms(self, kind: Kind) -> list[Stretch]:
         return self.stretches(lambda seen: kind in seen.alarms)
 

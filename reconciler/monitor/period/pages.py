@@ -22,10 +22,10 @@ _LEGEND = "  ".join(f"{character} {meaning}" for character, meaning in timeline.
 
 def period_text(reports: Sequence[TenantReport]) -> Text:
     tone, text = verdict(reports)
-    lines = [line((text, _STYLES[tone])), line((heading(reports[0].period), "dim"))]
+    lines = [line((text, _STYLES[tone])), line((heading(reports[0]), "dim"))]
     for report in reports:
         lines += [line(), line((report.title(str), "bold"))]
-        lines += [line(f"  - {report.watched}")]
+        lines += [line(f"  - {text}") for text in (report.watched, *report.requirements)]
         for standing in report.standings:
             lines += [
                 line(f"  - {standing.headline}"),
@@ -47,10 +47,11 @@ def period_text(reports: Sequence[TenantReport]) -> Text:
 def period_markdown(reports: Sequence[TenantReport]) -> str:
     parts: list[str | Section] = [
         "### Logout over a period",
-        f"**{verdict(reports)[1]}** {heading(reports[0].period)}",
+        f"**{verdict(reports)[1]}** {heading(reports[0])}",
     ]
     for report in reports:
         parts += [f"#### {report.title(code)}", report.watched]
+        parts += map(code, report.requirements)
         parts.append(
             Section("lists of names", report.standings, lambda item: f"- {item.headline} {_code_names(item)}")
         )

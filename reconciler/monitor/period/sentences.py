@@ -10,7 +10,7 @@ from typing import NamedTuple
 from reconciler.model.clients import with_owner
 from reconciler.model.diagnostics import counted, first_few
 from reconciler.model.logout import in_order
-from reconciler.model.spans import Span, within
+from reconciler.model.spans import Span, merged, within
 from reconciler.monitor.alarms import is_too_many
 from reconciler.monitor.evidence import Count, Kind
 from reconciler.monitor.period.history import (
@@ -28,7 +28,7 @@ from reconciler.render.wording import exemption_terms, target
 LIMITS = (
     "A run sees the settings of its own moment. A change that is undone before the next run leaves no trace.",
     "Tokens are counted for the time in which the log was read. Nothing is known of a gap.",
-    "An outage is timed by its alarm: from the run after the failures to the run after an accepted token.",
+    "An outage is timed by its alarm, which begins at a run after the failures, and can outlast them.",
     "An application can accept a token and still keep the session. Only logoutctl probe shows that it ends.",
     "Whoever may push the evidence branch can alter this evidence.",
 )
@@ -41,7 +41,7 @@ class Item(NamedTuple):
     names: Sequence[str]
     headline: str
     detail: str = ""
-    reason: str = ""  # An exemption's, in the words of its file.
+    reason: str = ""  # It can hold text from the files.
 
 
 class Topic(NamedTuple):
@@ -111,6 +111,19 @@ class TenantReport:
         count = counted(sum(map(len, groups.values())), "application")
         return [Item(names, f"{len(names):,} of {count} {text}.") for text, names in groups.items() if names]
 
+    @property
+    def requirements(self) -> list[str]:
+        """A sentence for each list of initiators that the policy asked for, oldest first."""
+        times = defaultdict(list)
+        for application in self.history.applications:
+            for one in application.requirements:
+                times[one.seen.required].append(one.span)
+        spans = sorted((span, names) for names, some in times.items() for span in merged(some))
+        return [
+            f"From {_time(span.start)} to {_time(span.end)}, the policy required {', '.join(names)}."
+            for span, names in spans
+        ]
+
     def count_of(self, kind: Kind) -> int:
         return sum(len(application.alarms(kind)) for application in self.history.applications)
 
@@ -131,7 +144,11 @@ class TenantReport:
     def topics(self) -> list[Topic]:
         """All that follows the picture."""
         topics = [
-            Topic("Breaches of the policy", "bad", self._alarms(Kind.BREACH, "Broke the policy")),
+            Topic(
+                "Breaches of the policy",
+                "bad",
+                self._items(lambda one: one.alarms(Kind.BREACH), "Broke the policy", _breach),
+            ),
             Topic("Logout off", "warn", self._items(lambda one: one.logout_off, "Logout was off")),
             Topic("Days with failed tokens", "warn", list(self._failures())),
             Topic("Exemptions", "", self._items(lambda one: one.exemptions, "Had an exemption", _exemption)),
@@ -194,9 +211,10 @@ _STANDINGS: dict[str, Callable[[Application], object]] = {
 }
 
 
-def heading(period: Period) -> str:
+def heading(report: TenantReport) -> str:
+    period, only = report.period, " --initiator narrows only the counts by initiator." if report.focus else ""
     is_over = period.until < period.now.date()
-    return f"From {period.since} to {period.until if is_over else _time(period.now)}. Times are in UTC."
+    return f"From {period.since} to {period.until if is_over else _time(period.now)}. Times are in UTC.{only}"
 
 
 def verdict(reports: Sequence[TenantReport]) -> tuple[str, str]:
@@ -236,7 +254,7 @@ def _doubts(reports: Sequence[TenantReport], applications: Sequence[Application]
     if states and not any(state.seen.is_judged for state in states):
         yield "There was no policy to meet."
     if not all(report.has_read_the_log for report in reports):
-        yield "A tenant's log was not read at all."
+        yield "A tenant has no counted log for this period. The last five minutes are never counted."
     if any(report.has_gaps for report in reports):
         yield "Part of the period was not watched."
 
@@ -284,6 +302,14 @@ def _length(time: timedelta) -> str:
         if (number := time / timedelta(**{f"{unit}s": 1})) >= least:
             return counted(round(number), unit)
     return counted(round(time.total_seconds()), "second")
+
+
+def _breach(stretch: Stretch) -> str:
+    seen = stretch.seen
+    exempt = (seen.exemption.initiators or seen.required) if seen.exemption else ()
+    has = (*(seen.settings.initiators if seen.settings else ()), *exempt)
+    lacking = [name for name in seen.required if name not in has]
+    return f"At first it lacked {', '.join(lacking)}." if lacking else ""
 
 
 def _exemption(stretch: Stretch) -> str:

@@ -56,6 +56,9 @@ def _application(application: Application, report: TenantReport) -> dict[str, An
             for one in application.exemptions
             if one.seen.exemption
         ],
+        "required": [
+            _stretch(one) | {"initiators": list(one.seen.required)} for one in application.requirements
+        ],
         "alarms": sorted(alarms, key=lambda alarm: alarm["from"]),
     }
 
@@ -81,6 +84,11 @@ def _rows(report: TenantReport) -> Iterator[dict[str, Any]]:
         whose = tenant | application
         for name, count in application["deliveries"].items():
             yield whose | _from_to(report.period.span) | count | {"what": "deliveries", "initiators": name}
-        for what, key in (("settings", "settings"), ("exemption", "exemptions"), ("alarm", "alarms")):
+        for what, key in (
+            ("settings", "settings"),
+            ("required", "required"),
+            ("exemption", "exemptions"),
+            ("alarm", "alarms"),
+        ):
             for span in application[key]:
                 yield whose | span | {"what": what, "initiators": " ".join(span.get("initiators", ()))}
