@@ -77,13 +77,19 @@ def serve(app: ASGIApp, port: int = 0, certificate: Certificate | None = None) -
         listener.listen(1024)
         scheme = "https" if certificate else "http"
         origin = without_default_port(f"{scheme}://127.0.0.1:{listener.getsockname()[1]}")
-        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-        thread.start()
+
+        def run() -> None:
+            if not server.should_exit:  # After an interrupt that came first, the listener is closed.
+                server.run([listener])
+
+        thread = threading.Thread(target=run, daemon=True)
         try:
+            thread.start()
             yield origin
         finally:
             server.should_exit = True
-            thread.join()
+            if thread.is_alive():
+                thread.join()
 
 
 async def _refuse(request: Request, problem: Exception) -> Response:
