@@ -170,6 +170,8 @@ def _how_to_turn_on(client: LiveClient, key: str, project: Project, environment:
             lines = {"profile": name, "oidc_logout": {URLS: [url]}}
             break
     yield f"# Logout is off. To turn it on, put these lines in place of {key}."
+    if url == guess and len(project.environments) > 1:
+        yield '# Every tenant would then use this one URL. Put their own URLs under "overrides".'
     if guess:
         where = f" in {environment}. Check it for each environment" if environment else ". Check it"
         yield f"# The URL is a guess, from a callback{where}."

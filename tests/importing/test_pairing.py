@@ -216,3 +216,9 @@ def test_a_password_in_a_url_is_neither_saved_nor_shown(tenants, flags):
     _, out, err = tenants.run("prod", "import", *flags)
     assert (files(), "hunter2" in out + err) == (before, False)
     assert 'skipped "New" (id-New): the URL must not hold a user name or password' in err
+
+
+def test_the_comment_says_where_one_url_would_serve_every_tenant(tenants):
+    tenants.hold("prod", live("Shop", callbacks=["https://shop.elsewhere.test/callback"]))
+    tenants.run("prod", "import", "--update", "--all")
+    assert "Every tenant would then use this one URL" in files()["shop.yaml"]
