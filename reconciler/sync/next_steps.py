@@ -2,29 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 from reconciler.model.clients import with_owner
 from reconciler.model.diagnostics import counted, first_few
-from reconciler.model.logout import Logout
 from reconciler.model.suggestions import Command, suggest
-from reconciler.planning.merging import with_both_changes
-from reconciler.planning.states import ClientStatus, Doubt, State
-from reconciler.render.consequences import Quote, Voice, change_in_words, drift_consequences
+from reconciler.planning.states import ClientStatus, State
+from reconciler.render.consequences import Quote
 from reconciler.sync.breaches import Shortfall
-from reconciler.sync.decision import is_to_be_reverted, is_unwanted_drift
-from reconciler.sync.results import EnvironmentStatus, Overview
+from reconciler.sync.results import Advice, EnvironmentStatus, Overview
+from reconciler.sync.settling import ways_to_settle
 
-_MOST_IN_DETAIL = 5
 _MOST_NAMES = 20
-
-
-class Advice(NamedTuple):
-    """A sentence, the `items` of a list that it leads up to, and commands, each with its purpose."""
-
-    text: str
-    commands: Sequence[tuple[str, Command]] = ()
-    items: Sequence[str] = ()
 
 
 def next_steps(overview: Overview, quote: Quote) -> Iterator[Advice]:
@@ -32,19 +20,7 @@ def next_steps(overview: Overview, quote: Quote) -> Iterator[Advice]:
         yield from about_reverts(tenant.reverts, tenant.clients, tenant.environment, quote, verb="Reverted")
     yield from _pending(overview)
     yield from _waiting(overview, quote)
-    by_hand = [
-        (tenant, client)
-        for state in (State.CONFLICT, State.DRIFTED)
-        for tenant in overview.environments
-        for client in tenant.clients
-        if client.state is state
-    ]
-    yield from (_to_settle(overview, tenant, client, quote) for tenant, client in by_hand[:_MOST_IN_DETAIL])
-    if more := len(by_hand[_MOST_IN_DETAIL:]):
-        hint = "--only can be repeated, and takes a *."
-        yield Advice(f"The same commands settle the other {more:,}. {hint}")
-    if any(client.doubt is Doubt.NO_RECORD for _, client in by_hand) and not overview.options.base:
-        yield Advice("If you know which commit the tenant was last given, name it with --base, once.")
+    yield from ways_to_settle(overview, quote)
     checked = [tenant.environment for tenant in overview.environments if tenant.checked]
     yield from about_breaches(overview.breaches, checked, quote)
 
@@ -58,7 +34,10 @@ def about_reverts(
     verb: str,
 ) -> Iterator[Advice]:
     notes = ((client, reverts[key]) for client in clients if (key := client.client_id or "") in reverts)
-    items = [_label(client, quote) + (f": {quote(note)}" if note else "") for client, note in notes]
+    items = [
+        quote(with_owner(client.name, client.owner)) + (f": {quote(note)}" if note else "")
+        for client, note in notes
+    ]
     if items:
         where = f" in {quote(environment)}" if environment else ""
         yield Advice(
@@ -110,10 +89,6 @@ def _import_command(breaches: Sequence[Shortfall]) -> Command:
     return suggest("import --all --update", only=names if len(names) <= _MOST_NAMES * 3 else ())
 
 
-def _label(client: ClientStatus, quote: Quote) -> str:
-    return quote(with_owner(client.name, client.owner))
-
-
 def waiting_reason(client: ClientStatus, quote: Quote) -> str:
     earlier = " and ".join(map(quote, client.waits_for))
     return f"the change must reach {earlier} first"
@@ -162,74 +137,6 @@ def _waiting(overview: Overview, quote: Quote) -> Iterator[Advice]:
                 f"{first_few(names, 3)} {'are' if len(names) > 1 else 'is'} waiting in {quote(tenant.label)}"
             )
             yield Advice(f"{subject}: {waiting_reason(clients[0], quote)}.", commands)
-
-
-def _to_settle(overview: Overview, tenant: EnvironmentStatus, client: ClientStatus, quote: Quote) -> Advice:
-    assert client.live
-    where = f" in {quote(tenant.environment)}" if tenant.environment else ""
-    state = f"has drifted{where}"
-    if client.state is State.CONFLICT:
-        cause = client.doubt or "both its file and the tenant have changed"
-        state = f"is in conflict{where}: {cause}" + (f" ({quote(client.rival)})" if client.rival else "")
-    differences = drift_consequences(client.change, Voice(quote))
-    how = "; ".join(part.text for part in differences)
-    # A name finds its client, unless another one has it too or the file goes by the id.
-    only, env = [client.desired.client_id or client.live.name], tenant.environment
-    overwrite = suggest("sync --overwrite", env=env, only=only, branch=overview.options.branch)
-    ways = [
-        (
-            f"To keep {what}, run this{', add an exemption,' if client.breaches else ''} and commit",
-            suggest(f"import {flag}", env=env, only=only),
-        )
-        for what, flag in _imports(overview, tenant, client).items()
-    ]
-    if not (overview.options.overwrite and (tenant.is_unfinished or tenant.held)):  # That has just failed.
-        ways.append(("To write what the file says", overwrite))
-    sides = _each_sides_change(client, quote)
-    sentences = [f"{_label(client, quote)} {state}.", *([] if sides else [f"Unlike its file, it {how}."])]
-    if _has_both_changes(client):
-        sentences.append("Its file has the tenant's change too, so writing it keeps both.")
-        ways.reverse()
-    if client.breaches:
-        sentences.append("That breaks the policy.")
-        if client.state is State.DRIFTED:
-            ways.reverse()
-    if is_to_be_reverted(client):
-        sentences.append("sync reverts it, as revert_drift asks.")
-    elif is_unwanted_drift(client):
-        later = " and ".join(map(quote, client.awaited_by))
-        sentences.append(
-            f"It is not reverted, as its change has yet to reach {later}: this may be a rollback."
-        )
-    return Advice(" ".join(sentences), ways, sides)
-
-
-def _each_sides_change(client: ClientStatus, quote: Quote) -> list[str]:
-    """For a conflict in which it is known on what the two last agreed."""
-    if client.state is not State.CONFLICT or client.doubt or client.last_in_sync is None:
-        return []
-    sides = {"file's": client.change.after, "tenant's": client.change.before}
-    return [
-        f"The {side} change {change_in_words(client.last_in_sync, block, quote)}."
-        for side, block in sides.items()
-    ]
-
-
-def _has_both_changes(client: ClientStatus) -> bool:
-    """Whether the file of a client in conflict has taken the tenant's change already."""
-    if not (client.live and client.state is State.CONFLICT) or client.doubt or client.last_in_sync is None:
-        return False
-    file, tenant = client.desired.logout, client.live.logout
-    return tenant.on and with_both_changes(file, tenant, Logout.of(client.last_in_sync)) == file
-
-
-def _imports(overview: Overview, tenant: EnvironmentStatus, client: ClientStatus) -> dict[str, str]:
-    """The flags of `import` that settle it, by what each keeps. Only the record lets --update merge."""
-    if client.state is State.DRIFTED:
-        return {"what the tenant has": "--update"}
-    can_merge = tenant.has_record and not (client.doubt or overview.options.base or _has_both_changes(client))
-    both = {"both (where they clash, the tenant's)": "--update"} if can_merge else {}
-    return both | {"only what the tenant has": "--force"}
 
 
 def _having(tenant: EnvironmentStatus, state: State) -> list[ClientStatus]:

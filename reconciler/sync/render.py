@@ -14,8 +14,8 @@ from reconciler.render.consequences import Quote
 from reconciler.render.escaping import code, code_block, printable, table_head, table_row
 from reconciler.render.lines import filled, line, page
 from reconciler.render.size_limits import SUMMARY_LIMIT, Section, fit
-from reconciler.sync.next_steps import Advice, next_steps
-from reconciler.sync.results import EnvironmentStatus, Overview
+from reconciler.sync.next_steps import next_steps
+from reconciler.sync.results import Advice, EnvironmentStatus, Overview
 
 _NOT_CHECKED, _NOT_THERE = "not checked", "-"
 # Worst first, which is also the order of the rows.

@@ -1,9 +1,11 @@
-"""What `status` and `sync` found in each environment."""
+"""What `status` and `sync` found in each environment, and the form of their advice."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from reconciler.model.diagnostics import Diagnostic
+from reconciler.model.suggestions import Command
 from reconciler.planning.outcomes import ApplyResult
 from reconciler.planning.states import ClientStatus, State
 from reconciler.sync.breaches import Shortfall
@@ -82,3 +84,11 @@ class Overview:
         has_failed = any(tenant.result and not tenant.result.is_written for tenant in self.environments)
         is_left = self.states - {State.IN_SYNC, State.ABSENT, State.DRIFTED}
         return not (self.has_errors or has_failed or is_left)
+
+
+class Advice(NamedTuple):
+    """A sentence, the `items` of a list that it leads up to, and commands, each with its purpose."""
+
+    text: str
+    commands: Sequence[tuple[str, Command]] = ()
+    items: Sequence[str] = ()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.blocks import commands, custom, desire, live, url_only, write
+from tests.support.blocks import OFF, commands, custom, desire, everything, fleet, live, url_only, write
 from tests.support.pipeline import Pipeline
 
 ELSEWHERE = "https://elsewhere.example.com/logout"
@@ -122,3 +122,51 @@ def test_a_deadline_does_not_send_you_to_mend_files_that_meet_it(ci, cli):
         desire(name, custom("password-changed"))
     err = cli("status").err
     assert ("The files have it" in err, "--fix" in err) == (True, False)
+
+
+def test_a_file_that_turns_logout_off_is_not_said_to_keep_the_tenants_new_initiator(ci, cli):
+    ci.start_the_record()
+    desire("Web", OFF)
+    ci.merge()
+    ci.tenants["staging"].set_block("Web", custom())
+    out = cli("status", "--env", "staging").out
+    assert "writing it keeps both" not in out
+    assert commands(out)[0][:2] == ["import", "--update"]
+
+
+@pytest.fixture
+def production_fleet(ci):
+    """Twelve more applications, which are recorded as in sync."""
+    for sim in ci.tenants.values():
+        for client in fleet(12, custom(), wanted=custom()):
+            sim.state.add_client(client)
+    ci.merge()
+    assert ci.sync().code == 0
+    return ci.tenants["production"]
+
+
+@pytest.mark.parametrize("verb", ["import", "sync"])
+def test_one_command_settles_many_drifts(ci, cli, production_fleet, verb):
+    for number in range(12):
+        production_fleet.set_block(f"App{number}", everything() if number else url_only(ELSEWHERE))
+    out = cli("status").out
+    assert "Each of these 12 clients has drifted in production." in out
+    assert "  - App0: Unlike its file, it does not log users out on: idp-logout; sends" in out
+    (command,) = (command for command in commands(out) if command[0] == verb)
+    assert cli(*command, *(["--yes"] if verb == "sync" else [])).code == 0
+    assert cli("status", "--detailed-exitcode").code == 0
+
+
+def test_a_command_for_many_breaches_leaves_a_hot_fix_and_a_conflict_alone(ci, cli, production_fleet):
+    write("logoutctl.yaml", Path("logoutctl.yaml").read_text() + "policy: {require_initiators: [rp-logout]}")
+    desire("Web", custom())
+    ci.merge()
+    for name in ("Web", *(f"App{number}" for number in range(10))):
+        production_fleet.set_block(name, OFF)
+    production_fleet.set_block("App10", custom(url=ELSEWHERE))
+    (restore, _) = commands(cli("status").out.partition("Each of these 10 clients")[2])[:2]
+    cli(*restore, "--yes")
+    assert ci.states("--env", "production") == {
+        ("production", "Web"): "conflict",
+        ("production", "App10"): "drifted",
+    }

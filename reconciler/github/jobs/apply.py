@@ -31,10 +31,11 @@ from reconciler.render.size_limits import SUMMARY_LIMIT, Section, fit
 from reconciler.render.text import held_text
 from reconciler.sync.breaches import Shortfall, shortfalls, warnings_of_deadlines
 from reconciler.sync.decision import Terms
-from reconciler.sync.next_steps import Advice, about_breaches, about_reverts
+from reconciler.sync.next_steps import about_breaches, about_reverts
 from reconciler.sync.pipeline import TenantRun, sync_tenant
 from reconciler.sync.recording import NotRecorded
 from reconciler.sync.render import advice_lines, advice_markdown
+from reconciler.sync.results import Advice
 from reconciler.sync.survey import Survey, survey
 
 
