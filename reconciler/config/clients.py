@@ -51,7 +51,9 @@ def read_client(
         if project is None or project.is_usable(environment):
             flaws = [path for _, path in violations if _overriding(path) in (None, environment)]
             resolver = _Resolver(document, project, environment, flaws)
-            client = resolver.resolve(own, is_valid=not found.has_errors(environment))
+            client = resolver.resolve(
+                own, is_valid=not found.has_errors(environment), is_shared=len(environments) > 1
+            )
             found.add(resolver.found, [environment])
             clients |= {environment: client} if client else {}
     problems.update(found)
@@ -112,7 +114,7 @@ class _Resolver:
         self._overridden = override if isinstance(override, dict) else {}
         self.found: list[Diagnostic] = []
 
-    def resolve(self, own: Layer, *, is_valid: bool) -> DesiredClient | None:
+    def resolve(self, own: Layer, *, is_valid: bool, is_shared: bool) -> DesiredClient | None:
         document = self._document
         name, client_id = (self._text(self._path(key)) for key in ("name", "client_id"))
         profile = self._profile()
@@ -139,6 +141,7 @@ class _Resolver:
             start=document.place(()).line,
             may_be_missing=document.get(*self._path("if_missing")) == "wait",
             overridden=frozenset([*self._overridden, *override]) - {"oidc_logout"},
+            is_shared=is_shared,
         )
 
     def _path(self, key: str) -> KeyPath:

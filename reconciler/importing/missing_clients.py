@@ -32,12 +32,15 @@ class MissingClients:
                 if document and client and is_managed and not document.is_called(client):
                     new_names[document.document] |= words[name].clear_names(client.name)
                     self._ids[name, document.identity] = client.client_id
-        self._gone = set()
+        self._gone: dict[object, DesiredClient] = {}
+        as_first_seen: dict[tuple[str, int], DesiredClient] = {}  # So that all environments say the same.
         for name, own in pairs.items():
             without_a_file = [pair.new_client for pair in own if pair.new_client]
             for document in (pair.document for pair in own if pair.document and not pair.client):
                 if document.document not in still_needed:
-                    self._gone.add((name, document.identity))
+                    self._gone[name, document.identity] = as_first_seen.setdefault(
+                        document.document, document
+                    )
                 elif (names := new_names[document.document]) and not document.client_id:
                     alike = [one for one in without_a_file if names & words[name].clear_names(one.name)]
                     if len(alike := [one for one in alike if one.can_have_logout]) == 1:
@@ -49,8 +52,8 @@ class MissingClients:
 
     def with_error_if_gone(self, environment: str | None, pair: Pair) -> Pair:
         """A file whose client no tenant has stays whole, and does not lose one environment after another."""
-        document = pair.document
-        if not document or pair.client or (environment, document.identity) not in self._gone:
+        gone = self._gone.get((environment, pair.document.identity)) if pair.document else None
+        if gone is None or pair.client:
             return pair
-        message = f"skipped {quoted(document.label)}: the tenant has no such client"
-        return pair._replace(problem=error(message, IF_IT_WAS_DELETED, place=document.place))
+        message = f"skipped {quoted(gone.label)}: the tenant has no such client"
+        return pair._replace(problem=error(message, IF_IT_WAS_DELETED, place=gone.place))

@@ -34,6 +34,7 @@ class DesiredClient:
     may_be_missing: bool = False  # Its file says `if_missing: wait`.
     overridden: frozenset[str] = frozenset()  # The keys that this environment's override gives.
     owner: str | None = None
+    is_shared: bool = field(default=False, compare=False)  # Its document is for other environments too.
     all_names: tuple[str, ...] = field(default=(), compare=False)  # If environments call it differently.
 
     @property

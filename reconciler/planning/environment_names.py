@@ -17,6 +17,11 @@ def plain_name(name: str, environment: str | None) -> str:
     return _without_mark(name, environment, _IN_BRACKETS)
 
 
+def without_any_mark(name: str) -> str:
+    """The name without what stands in brackets at its start or its end, whichever environment that means."""
+    return re.sub("|".join(_IN_BRACKETS), "", name)
+
+
 def spellings(name: str, environment: str | None) -> tuple[str, str]:
     """The name with and without any mark. Clients of two tenants that share one may be one application."""
     return _simplified(name), _simplified(_without_mark(name, environment, _IN_BRACKETS + _BARE))

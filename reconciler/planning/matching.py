@@ -1,6 +1,5 @@
 """Finds the live client that each desired client stands for, or says what probably became of it."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -16,19 +15,12 @@ from reconciler.model.diagnostics import (
     warning,
 )
 from reconciler.model.suggestions import suggest
+from reconciler.planning.environment_names import without_any_mark
 from reconciler.planning.selection import ClientNames
 
 # A suggestion compares against every name, and a run against the wrong tenant misses them all.
 _MOST_SUGGESTIONS = 20
-_MARK = re.compile(r"\s*[\[(][\w-]+[\])]\s*")
-_NEVER_CREATED = (
-    "It was probably deleted, or has not been created yet. logoutctl never creates a client: "
-    "create it in Auth0, or delete this file."
-)
-_IF_IT_COMES_LATER = (
-    'If it is still to be created, add "if_missing: wait". '
-    'If it belongs only in other tenants, list those under "environments".'
-)
+_NEVER_CREATED = "It was probably deleted, or has not been created yet. logoutctl never creates a client."
 _ONE_TENANT = 'If the file also serves tenants that keep the old one, put the new one under "overrides".'
 
 
@@ -118,9 +110,9 @@ class _Unmanaged:
         if desired.may_be_missing:  # A client that was only renamed would be left unmanaged without a word.
             doubts = [warning(message, advice, place=desired.place)] if candidates else []
             return Match(desired, None, candidates, doubts)
-        is_explained = candidates or (advice and did_you_mean(desired.label, self._by_name))
-        details = [advice] if is_explained else [advice or _NEVER_CREATED, _IF_IT_COMES_LATER]
-        return Match(desired, None, candidates, [error(message, *details, place=desired.place)])
+        if candidates or (advice and did_you_mean(desired.label, self._by_name)):
+            return Match(desired, None, candidates, [error(message, advice, place=desired.place)])
+        return Match(desired, None, [], [_without_a_trace(desired, message, advice or _NEVER_CREATED)])
 
     def sharing_the_url(self, desired: DesiredClient, live: LiveClient) -> Iterator[Diagnostic]:
         if desired.logout.urls != live.logout.urls and (others := self._with_url(desired)):
@@ -152,7 +144,9 @@ class _Unmanaged:
         names = self._all_names if self._misses <= _MOST_SUGGESTIONS else []
         # A mark that all of a tenant's names share, such as "(staging)", makes no two of them alike.
         near = near_matches(desired.label, names, most=3)
-        alike = [name for name in near if near_matches(_MARK.sub("", desired.label), [_MARK.sub("", name)])]
+        alike = [
+            name for name in near if near_matches(without_any_mark(desired.label), [without_any_mark(name)])
+        ]
         return [], did_you_mean(desired.label, alike, most=3)
 
     def _with_url(self, desired: DesiredClient) -> list[LiveClient]:
@@ -171,6 +165,22 @@ def _grouped(
 
 def _listed(clients: Sequence[LiveClient]) -> str:
     return " or ".join(f"{quoted(client.name)} ({client.client_id})" for client in clients[:3])
+
+
+def _without_a_trace(desired: DesiredClient, message: str, cause: str) -> Diagnostic:
+    """The error for a file whose client is missing, where no other client looks like it."""
+    to_come = 'If it is still to be created, add "if_missing: wait".'
+    if not desired.is_shared:
+        return error(message, cause, f"{to_come} If it is retired, delete this file.", place=desired.place)
+    return error(
+        message,
+        cause,
+        f"{to_come} If no tenant has it any more, delete this file.",
+        'If other tenants still have it, list those under "environments".',
+        "This does that:",
+        place=desired.place,
+        command=suggest("import --update", only=[desired.label]),
+    )
 
 
 def _several_clients(client: DesiredClient, found: list[LiveClient]) -> Diagnostic:

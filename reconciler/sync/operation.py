@@ -1,5 +1,6 @@
 """`status` shows every client's state in every environment, and `sync` writes the pending ones."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -158,13 +159,23 @@ def _guards_for(reading: Reading, guards: Guards, readings: Sequence[Reading]) -
 
 
 def _problems(found: Sequence[EnvironmentStatus]) -> list[Diagnostic]:
-    placed = with_environments(
-        {
-            tenant.label if len(found) > 1 else None: [
-                *tenant.errors,
-                *(one for client in tenant.clients for one in client.problems),
-            ]
-            for tenant in found
-        }
-    )
-    return [*placed, *warnings_of_deadlines(one for tenant in found for one in tenant.shortfalls)]
+    """An application's problem is told once, even where each environment has its own name for it."""
+    alike: dict[object, dict[str | None, list[Diagnostic]]] = defaultdict(lambda: defaultdict(list))
+    for tenant in found:
+        label = tenant.label if len(found) > 1 else None
+        for problem in tenant.errors:
+            alike[problem][label].append(problem)
+        for client in tenant.clients:
+            for problem in client.problems:
+                is_at_its_name = problem.place == client.desired.place
+                key = (
+                    (client.desired.document, problem.severity, problem.details)
+                    if is_at_its_name
+                    else problem
+                )
+                alike[key][label].append(problem)
+    problems = []
+    for by_environment in alike.values():
+        *earlier, last = with_environments(by_environment)
+        problems.append(replace(last, details=(*(f"Also {one.message}." for one in earlier), *last.details)))
+    return [*problems, *warnings_of_deadlines(one for tenant in found for one in tenant.shortfalls)]

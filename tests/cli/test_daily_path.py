@@ -170,3 +170,52 @@ def test_a_command_for_many_breaches_leaves_a_hot_fix_and_a_conflict_alone(ci, c
         ("production", "Web"): "conflict",
         ("production", "App10"): "drifted",
     }
+
+
+@pytest.fixture
+def named_for_staging(ci):
+    """Web is called "Web (staging)" there."""
+    ci.tenants["staging"].state.clients["id-Web"]["name"] = "Web (staging)"
+    desire("Web", url_only(), overrides={"staging": {"name": "Web (staging)"}})
+    ci.merge()
+    assert ci.sync().code == 0
+
+
+def test_one_rename_in_every_tenant_is_one_warning_with_one_command(ci, cli, named_for_staging):
+    for environment, name in (("staging", "Shop (staging)"), ("production", "Shop")):
+        ci.tenants[environment].state.clients["id-Web"]["name"] = name
+    err = cli("status").err
+    assert err.count("warning:") == 1
+    assert 'in production: "Web" was renamed to "Shop"' in err
+    assert 'Also in staging: "Web (staging)" was renamed to "Shop (staging)"' in err
+    (follow,) = commands(err)
+    assert cli(*follow).code == 0
+    ci.merge()
+    assert cli("status") == (0, "In sync: 2 applications in staging, production.\n", "")
+
+
+@pytest.mark.parametrize("environment", ["staging", "production"])
+@pytest.mark.parametrize("command", ["status", "plan"])
+def test_a_client_deleted_in_one_tenant_keeps_its_file(ci, cli, named_for_staging, environment, command):
+    del ci.tenants[environment].state.clients["id-Web"]
+    (narrow,) = commands(cli(command, *(["--env", environment] if command == "plan" else [])).err)
+    assert cli(*narrow).code == 0
+    ci.merge()
+    assert ci.sync() == (0, "In sync: 2 applications in staging, production.\n", "")
+
+
+@pytest.mark.parametrize("command", ["status", "import --update"])
+def test_a_client_deleted_in_every_tenant_is_one_error(ci, cli, named_for_staging, command):
+    for sim in ci.tenants.values():
+        del sim.state.clients["id-Web"]
+    err = cli(*command.split()).err
+    assert err.count("error:") == 1
+    assert "delete" in err.partition("error:")[2].replace("deleted", "")
+
+
+def test_a_file_for_one_tenant_gets_no_advice_about_others(cli, tenant):
+    tenant(live("Wiki"))
+    desire("Shop", url_only())
+    err = cli("plan").err
+    assert "If it is retired, delete this file." in err
+    assert "environments" not in err
