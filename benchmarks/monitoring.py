@@ -13,8 +13,7 @@ from benchmarks.measure import TODAY, in_turns, outside_variables
 from benchmarks.tables import head, row
 from reconciler.cli.terminal import Terminal
 from reconciler.config.file_trees import Folder
-from reconciler.config.repository import Loader
-from reconciler.operations.loading import load_environments
+from reconciler.operations.loading import load_despite_errors
 from reconciler.operations.tenant_api import Target, TenantApi
 from tests.support.blocks import custom, live, write
 from tests.support.git import commit, git
@@ -104,7 +103,7 @@ def _origin_with_evidence(sim, name, hours):
     git("clone", "-q", "--bare", "project", origin := Path(f"{name}.git").resolve())
     git("config", "receive.autogc", "false", folder=origin)
     with chdir("project"):
-        (files,) = load_environments(Folder(Path()), (), Loader(), may_be_empty=True)
+        (files,) = load_despite_errors(Folder(Path()), ())
         with TenantApi(Target(Path(), None, sim.variables), files, Terminal()) as api:
             build_branch(origin, files, api.read(), hours)
 

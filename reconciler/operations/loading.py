@@ -44,14 +44,12 @@ def load_environment(
     return _files(repository, environment, warnings)
 
 
-def load_environments(
-    tree: Tree, wanted: Sequence[str], loader: Loader, *, may_be_empty: bool = False
-) -> list[Files]:
+def load_environments(tree: Tree, wanted: Sequence[str], loader: Loader) -> list[Files]:
     """The files for each wanted environment, or for all, in the project file's order.
 
     Raises Failure for an error that can affect one of them, or an earlier one that it might wait for.
     """
-    repository = loader.load(tree, may_be_empty=may_be_empty)
+    repository = loader.load(tree)
     project, problems = repository.project, repository.problems
     if problems.has_errors(None):
         raise Failure(*problems.all())

@@ -5,6 +5,7 @@ Going on would forget every undo and every pending change, or bring back an old 
 
 from collections.abc import Callable, Iterator
 
+from reconciler.config.discovery import project_file
 from reconciler.config.file_trees import Revision
 from reconciler.config.problems import Problems
 from reconciler.config.project import read_project
@@ -12,11 +13,10 @@ from reconciler.model.diagnostics import Failure, error
 from reconciler.model.project import RecordSettings
 from reconciler.model.suggestions import Command, suggest_git
 from reconciler.system.file_branch import FileBranch
-from reconciler.system.git import Git
+from reconciler.system.git import Git, TreeEntry
 from reconciler.system.remote import Remote
 
 _MOST_COMMITS = 200
-_PROJECT_FILES = ("logoutctl.yaml", "logoutctl.yml", "logoutctl.json")
 
 
 def former_branches(
@@ -63,9 +63,17 @@ def _settings_in_the_history(git: Git) -> Iterator[RecordSettings]:
         if commit is None:
             return
         revision = Revision(git, commit)
-        entry = next(filter(None, map(revision.entry, _PROJECT_FILES)), None)
+        entry = _project_file_in(revision)
         if entry and entry.is_file and entry.id not in seen:
             seen.add(entry.id)
             if b"branch" in entry.git.content(entry.id) and (project := read_project(revision, Problems())):
                 yield project.record
         commit = git.find(f"{commit}^")
+
+
+def _project_file_in(revision: Revision) -> TreeEntry | None:
+    try:
+        name = project_file(revision, [])
+    except OSError:  # The folder was a file then.
+        return None
+    return revision.entry(name) if name else None

@@ -114,11 +114,12 @@ def test_the_record_can_follow_rules_for_names_and_messages_and_starts_no_build(
     assert message.endswith("[skip ci]")
 
 
-def test_a_new_name_for_the_branch_is_refused_until_the_record_is_copied(ci, cli, production):
+@pytest.mark.parametrize("file", ["logoutctl.yaml", "Logoutctl.YML"])
+def test_a_new_name_for_the_branch_is_refused_until_the_record_is_copied(ci, cli, production, file):
     production.set_block("Wiki", FIX)
-    project = Path("logoutctl.yaml").read_text()
+    project = Path("logoutctl.yaml").rename(file).read_text()
     for name in ("bot/first", "bot/second"):
-        write("logoutctl.yaml", f"{project}record: {{branch: {name}}}")
+        write(file, f"{project}record: {{branch: {name}}}")
         ci.merge()
         code, _, err = cli("sync", "--yes")
         assert code == 1
