@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.support.blocks import ROOT, write
+from tests.support.blocks import ROOT, commands, desire, everything, live, url_only, write
 from tests.support.git import commit
 
 
@@ -218,10 +218,33 @@ def test_an_upgrade_keeps_the_drift_workflow_and_says_how_to_switch(cli):
 
 
 def test_a_repository_that_only_monitors_can_upgrade_and_gains_no_other_workflow(cli):
-    cli("init", "--source", "acme/logoutctl@v4")
-    shutil.rmtree("clients.d")
-    for name in ("plan", "apply", "environment"):
-        Path(f".github/workflows/logoutctl-{name}.yml").unlink()
+    cli("init", "--watch", "--source", "acme/logoutctl@v4")
     assert cli("init", "--upgrade", "--source", "acme/logoutctl@v5").code == 0
     (workflow,) = Path(".github/workflows").iterdir()
     assert "logoutctl@v5" in workflow.read_text()
+
+
+def workflow_names():
+    return sorted(path.stem.removeprefix("logoutctl-") for path in Path(".github/workflows").iterdir())
+
+
+def test_watch_starts_a_repository_whose_suggested_command_raises_an_alarm(cli, tenant):
+    tenant(live("Web", url_only()))
+    (command,) = commands(cli("init", "--watch", "--source", "acme/logoutctl@v4").out)
+    assert workflow_names() == ["monitor"]
+    assert not Path("clients.d").exists()
+    assert cli("validate").code == 0
+    commit()
+    code, out, err = cli(*command)
+    assert (code, err) == (2, "")
+    assert "lacks the required password-changed" in out
+
+
+def test_a_team_that_watched_keeps_its_policy_and_gains_the_other_workflows(cli):
+    policy = write("logoutctl.yaml", "policy: {require_initiators: [account-deleted]}")
+    cli("init", "--watch", "--source", "acme/logoutctl@v4")
+    desire("Web", everything())
+    cli("init", "--source", "acme/logoutctl@v4")
+    assert workflow_names() == ["apply", "environment", "monitor", "plan"]
+    assert "gate: conflicts" in Path(".github/workflows/logoutctl-apply.yml").read_text()
+    assert policy.read_text() == "policy: {require_initiators: [account-deleted]}"

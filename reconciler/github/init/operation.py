@@ -29,6 +29,7 @@ class Initialised:
     files: dict[str, Fate]
     source: str | None
     is_upgrade: bool
+    only_monitors: bool
     has_another_action: bool
     gate: Gate
     starts_a_record: bool  # Its workflows kept none before.
@@ -36,14 +37,14 @@ class Initialised:
     keeps_drift: bool  # It has the daily drift workflow, and not the hourly monitor.
 
 
-def init(root: Path, source_text: str | None, *, upgrade: bool = False) -> Initialised:
+def init(root: Path, source_text: str | None, *, upgrade: bool, watch: bool) -> Initialised:
     root = root.resolve()
     top = repository_top(root)
     folder = "/".join(root.relative_to(top).parts)
     old = {name: _text(top / file) for name, file in workflow_files(folder).items()}
     source = _source(source_text, "".join(old.values()), upgrade)
-    only_monitors = upgrade and not (root / CLIENTS_FOLDER).exists()  # It has a policy, and nothing to apply.
-    if only_monitors and not old["monitor"]:
+    only_monitors = watch or (upgrade and not (root / CLIENTS_FOLDER).exists())
+    if only_monitors and not (watch or old["monitor"]):
         raise Failure(error("there is no clients.d/ here to upgrade for", "Name its folder with --dir."))
     # New workflows need the action that they were written for.
     is_outdated = bool(source and not upgrade and source.differs_from(_text(top / ACTION / "action.yml")))
@@ -52,32 +53,32 @@ def init(root: Path, source_text: str | None, *, upgrade: bool = False) -> Initi
     gate = gate_of(old["apply"]) or (Gate.ALL if had_workflows else Gate.CONFLICTS)
     without_record = [old[name] for name in _PAIR if old[name] and not keeps_a_record(old[name])]
     is_pair_kept = any(not (upgrade and is_unedited(text)) for text in without_record)
-    keeps_drift = bool(old["drift"]) and not old["monitor"]  # The monitor needs more than that one does.
+    keeps_drift = bool(old["drift"]) and not (watch or old["monitor"])  # The monitor needs more than it does.
+    wanted = ["monitor"] if only_monitors else ["plan", *_PAIR, "drift" if keeps_drift else "monitor"]
     ours, flows = {root / file: bundled_text(file) for file in _SCHEMAS}, {}
     if source and not is_outdated:
         ours |= {top / file: text for file, text in source.action_files().items()}
         for name, text in workflows(source, folder, gate).items():
-            is_unwanted = only_monitors or name == ("monitor" if keeps_drift else "drift")
-            if is_unwanted and not old[name]:
+            if name not in wanted and not old[name]:
                 continue
             if text := old[name] if is_pair_kept and name in _PAIR else text:
                 flows[top / workflow_files(folder)[name]] = text
     fates: dict[str, Fate] = {}
-    for path, text in (ours | flows | ({} if upgrade else _examples(root))).items():
+    for path, text in (ours | flows | ({} if upgrade else _examples(root, watch=watch))).items():
         fate = _fate(path, text, upgrade=upgrade, is_workflow=path in flows)
         if fate in ("wrote", "updated"):
             write_atomically(path, text)
         fates[Path(os.path.relpath(path, root)).as_posix()] = fate
-    starts_a_record = bool(flows and without_record) and not is_pair_kept
     return Initialised(
-        fates,
-        str(source) if source else None,
-        upgrade,
-        is_outdated,
-        gate,
-        starts_a_record,
-        is_pair_kept,
-        keeps_drift and bool(flows),
+        files=fates,
+        source=str(source) if source else None,
+        is_upgrade=upgrade,
+        only_monitors=only_monitors,
+        has_another_action=is_outdated,
+        gate=gate,
+        starts_a_record=bool(flows and without_record) and not is_pair_kept,
+        is_pair_kept=is_pair_kept,
+        keeps_drift=keeps_drift and bool(flows),
     )
 
 
@@ -92,11 +93,11 @@ def _source(text: str | None, workflows_so_far: str, upgrade: bool) -> ActionSou
     return None
 
 
-def _examples(root: Path) -> dict[Path, str]:
+def _examples(root: Path, *, watch: bool) -> dict[Path, str]:
     tree, examples = Folder(root), {}
     if not project_file(tree, []):
-        examples[root / "logoutctl.yaml"] = bundled_text("examples/logoutctl.yaml")
-    if not client_files(tree, []):
+        examples[root / "logoutctl.yaml"] = bundled_text(f"examples/{'watch' if watch else 'logoutctl'}.yaml")
+    if not (watch or client_files(tree, [])):
         examples[root / "clients.d/example.yaml"] = bundled_text("examples/client.yaml")
     return examples
 

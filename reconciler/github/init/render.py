@@ -28,7 +28,9 @@ def init_lines(result: Initialised) -> Iterator[str]:
     if "edited" in result.files.values():
         yield "An edited workflow is kept, also with any older revision of the action in its `uses:` lines."
         yield "For the new workflow, delete yours, run this again, and redo your edits."
-    if not result.is_upgrade:
+    if result.only_monitors and not result.is_upgrade:
+        yield from ("Next: check the policy, commit these files, and try:", suggest("monitor").indented())
+    elif not result.is_upgrade:
         start = "describe a client in clients.d/, or"
         if result.files.get("clients.d/example.yaml") == "wrote":
             start = "edit clients.d/example.yaml, or delete it and"
