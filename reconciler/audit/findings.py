@@ -60,6 +60,7 @@ def make_audit(scope: Scope, evidence: Evidence, project: Project, stamp: Stamp)
         initiators=initiators,
         clients=tuple(_client(subject, initiators, evidence) for subject in subjects),
         ignored=len(scope.subjects) - len(subjects),
+        has_files=scope.has_files,
         has_details=True,
         has_counts=True,
         findings=tuple(findings),

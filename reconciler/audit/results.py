@@ -164,6 +164,7 @@ class Audit(Stamp, frozen=True):
     initiators: tuple[str, ...]
     clients: tuple[AuditedClient, ...]
     ignored: int = 0  # Clients that policy.ignore leaves out.
+    has_files: bool = True  # False where the project has no client file at all, as for a team that watches.
     has_details: bool = False  # Versions before 0.3 did not look at refresh tokens, SAML or session metadata.
     has_counts: bool = False  # Up to 0.3, no URL, owner, period or count by initiator was saved.
     findings: tuple[Finding, ...]
@@ -225,6 +226,11 @@ class Audit(Stamp, frozen=True):
         for finding in self.findings:
             grouped.get(finding.client_id, grouped[None]).append(finding)
         return grouped
+
+    def findings_to_show(self, client: AuditedClient) -> list[Finding]:
+        """Where no client has a file, a report for people says that once, and not of each."""
+        findings = self.findings_by_client[client.client_id]
+        return [finding for finding in findings if self.has_files or finding.kind is not Kind.NO_FILE]
 
     @cached_property
     def listed(self) -> list[AuditedClient]:

@@ -73,6 +73,7 @@ class Scope:
     environment: str | None
     subjects: Sequence[ClientWithFile]
     strays: Sequence[Match]
+    has_files: bool  # For any client, in any environment.
     only: Sequence[str] = ()
     owners: Sequence[str] = ()
 
@@ -85,7 +86,8 @@ def scope_of(desired: ByEnvironment, environment: str | None, live: LiveTenant) 
     for client in sorted(live.clients, key=lambda client: (client.name.casefold(), client.client_id)):
         file = files.get(client.client_id)
         subjects.append(ClientWithFile(client, file, None if file else elsewhere(client)))
-    return Scope(live, environment, subjects, [found for found in matches if has_errors(found.problems)])
+    strays = [found for found in matches if has_errors(found.problems)]
+    return Scope(live, environment, subjects, strays, has_files=any(desired.values()))
 
 
 def narrowed(scopes: Sequence[Scope], only: Sequence[str], flag: str = "--only") -> list[Scope]:

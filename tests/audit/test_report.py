@@ -234,3 +234,27 @@ def test_a_native_application_needs_a_file_only_with_logout_on(cli, tenant, bloc
     tenant(live("Phone", block, app_type="native"))
     assert [each["kind"] for each in json.loads(cli("audit", "--format", "json").out)["findings"]] == kinds
     assert section(cli("audit").out, "Not counted as web")[0] == "Phone"
+
+
+@pytest.mark.parametrize("form", ["text", "markdown", "html"])
+def test_a_team_that_only_watches_is_told_once_that_it_has_no_files(cli, tenant, form):
+    tenant(live("Web", everything()), live("Wiki", everything()), live("Shop"))
+    out = cli("audit", "--format", form).out
+    assert "Findings in 1 application: logout is off (1)." in out
+    assert out.count("There are no client files") == 1
+    assert "no file" not in out.lower()
+
+
+def test_programs_still_get_a_finding_for_each_application_without_a_file(cli, tenant):
+    tenant(live("Web", everything()))
+    saved = write("audit.json", cli("audit", "--format", "json").out)
+    assert [finding["kind"] for finding in json.loads(saved.read_text())["findings"]] == ["no-file"]
+    code, out, err = cli("audit", "--from", saved, "--fail-on-findings")
+    assert (code, out.splitlines()[0]) == (1, "No findings.")
+    assert "also fails for an application without a file" in err
+
+
+def test_one_file_makes_the_lack_of_others_a_finding_whatever_is_chosen(cli, tenant):
+    tenant(live("Web", everything()), live("Wiki", everything()))
+    desire("Web", everything())
+    assert cli("audit", "--only", "Wiki").out.startswith("Findings in 1 application: no file (1).")

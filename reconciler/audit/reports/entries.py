@@ -12,7 +12,7 @@ _NOT_RECORDED = "not recorded by the version that saved this audit"
 
 def entry(audit: Audit, client: AuditedClient) -> dict[str, list[str]]:
     """Each heading, with its lines."""
-    findings = audit.findings_by_client[client.client_id]
+    findings = audit.findings_to_show(client)
     return {
         "Name": [client.name],
         "Client id": [client.client_id],

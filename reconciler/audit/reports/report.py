@@ -70,7 +70,11 @@ class AuditReport:
         elif on := [client for client in audit.clients if client.logout_on]:
             yield f"Of {len(on):,} with logout on: {_by_state(audit, on)}."
         managed = sum(bool(client.source) for client in audit.clients)
-        yield f"Files cover {managed:,} of {counted(len(audit.clients), 'client')}."
+        everyone = counted(len(audit.clients), "client")
+        if audit.has_files:
+            yield f"Files cover {managed:,} of {everyone}."
+        else:
+            yield f"There are no client files for its {everyone}."
         if hidden := len(audit.clients) - len(audit.listed):
             yield f"Not listed: {counted(hidden, 'client')} without users, or unable to have logout."
         if audit.ignored:

@@ -93,7 +93,7 @@ def lifetime(tokens: RefreshTokenSettings) -> str:
 
 def _findings(audit: Audit, client: AuditedClient) -> Iterator[tuple[str, str]]:
     details: dict[str, str] = {}
-    for finding in audit.findings_by_client[client.client_id]:  # The policy can be broken twice.
+    for finding in audit.findings_to_show(client):  # The policy can be broken twice.
         details[finding.kind] = "; ".join(filter(None, (details.get(finding.kind), finding.detail)))
     if client.client_id in audit.failures:
         detail = f"{details.pop(Kind.FAILED_DELIVERIES, '')}. Client id: {client.client_id}"

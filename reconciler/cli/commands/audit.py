@@ -93,7 +93,10 @@ def command(
         print_as(form, report, text=text, markdown=audit_markdown, csv=audit_csv, html=audit_html)
     if runner.is_active():
         runner.add_summary(audit_markdown(report))
-    return 1 if fail_on_findings and any(audited.fails for audited in audits) else 0
+    failing = [audited for audited in audits if fail_on_findings and audited.fails]
+    if not all(audited.has_files for audited in failing):
+        Terminal().note("--fail-on-findings also fails for an application without a file. monitor does not.")
+    return 1 if failing else 0
 
 
 def _period(since: datetime | None, until: datetime | None) -> Period:
