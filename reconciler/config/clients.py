@@ -51,9 +51,8 @@ def read_client(
         if project is None or project.is_usable(environment):
             flaws = [path for _, path in violations if _overriding(path) in (None, environment)]
             resolver = _Resolver(document, project, environment, flaws)
-            client = resolver.resolve(
-                own, is_valid=not found.has_errors(environment), is_shared=len(environments) > 1
-            )
+            is_valid = not found.has_errors(environment)
+            client = resolver.resolve(own, is_valid=is_valid, is_shared=len(environments) > 1)
             found.add(resolver.found, [environment])
             clients |= {environment: client} if client else {}
     problems.update(found)

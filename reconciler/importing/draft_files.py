@@ -2,9 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Mapping
 from itertools import chain, count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import yaml
 
@@ -13,17 +13,16 @@ from reconciler.config.decoding import MAX_BYTES
 from reconciler.config.file_trees import Folder
 from reconciler.config.problems import Problems
 from reconciler.config.schema import Schema
-from reconciler.config.urls import check_url
 from reconciler.editing.text_edits import edited
 from reconciler.editing.text_file import UNUSUAL_LAYOUT, TextFile, parsed
 from reconciler.editing.yaml_emit import block_lines
 from reconciler.importing.data_edits import DataEditor
 from reconciler.importing.document_data import Data
 from reconciler.importing.similar_names import EnvironmentWords
-from reconciler.importing.templating import template
+from reconciler.importing.turning_on import how_to_turn_on
 from reconciler.model.clients import CLIENTS_FOLDER, DesiredClient, LiveClient
-from reconciler.model.diagnostics import Failure, Place, error
-from reconciler.model.logout import INITIATORS, REQUIRED_INITIATORS, URLS, Logout, block_of
+from reconciler.model.diagnostics import Failure, error
+from reconciler.model.logout import Logout
 from reconciler.model.project import Project
 from reconciler.system.storage import is_read_only
 
@@ -80,11 +79,7 @@ class Drafts:
         editor = DataEditor(data, self.project, self.environment)
         editor.identify(client, needs_id=needs_id)
         editor.describe(client.logout, prefer_profile=True)
-        last_key = [*editor.data][-1]
-        comment = (
-            () if client.logout.on else _how_to_turn_on(client, last_key, self.project, self.environment)
-        )
-        text = "\n".join([_EDITOR_HINT, *block_lines(editor.data), *comment, ""])
+        text = "\n".join([_EDITOR_HINT, *block_lines(editor.data), ""])
         suffix = f".{_slug(self.environment or '')}" if data and is_for_one_tenant else ""
         plain = self._words.plain_name(client.name) if data and not suffix else client.name
         stem = self._free_stem([plain, client.name], client.client_id, suffix)
@@ -94,6 +89,12 @@ class Drafts:
         self._files[name] = TextFile(text.encode())
         self._files[name].original = b""
         return after
+
+    def add_how_to_turn_on(self, name: str, off: Mapping[str | None, LiveClient]) -> None:
+        """Ends a new file with a comment for the environments where it has logout off. No edit may follow."""
+        file = self._files[name]
+        comment = how_to_turn_on(parsed(name, file.parts[0]).data, self.project, off)
+        file.parts[0] += "".join(f"{line}\n" for line in comment)
 
     def revise(
         self, position: Position, wanted: Logout | None, change: _Change, *, keep: bool = True
@@ -147,39 +148,3 @@ class Drafts:
 def _slug(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
     return re.sub(r"[^a-z0-9]+", "-", letters)[:60].strip("-")
-
-
-def _how_to_turn_on(client: LiveClient, key: str, project: Project, environment: str | None) -> Iterator[str]:
-    """The comment in a new file whose client has logout off: the lines that would turn it on.
-
-    They use the first profile that meets the policy, or else list initiators.
-    """
-    guess = next(filter(None, map(_guessed_url, client.callbacks)), None)
-    url = template({environment: guess}, project) if guess else "https://<host>/backchannel-logout"
-    required = frozenset(
-        [
-            *REQUIRED_INITIATORS,
-            *project.policy_in(environment).required,
-            *project.policy_in(environment).upcoming,
-        ]
-    )
-    lines: dict[str, Any] = {"oidc_logout": block_of(Logout((url or "",), selected=required))}
-    for name, profile in project.profiles_in(environment).items():
-        block = profile.block | {URLS: [url]}
-        if INITIATORS in block and all(map(Logout.of(block).covers, required)):
-            lines = {"profile": name, "oidc_logout": {URLS: [url]}}
-            break
-    yield f"# Logout is off. To turn it on, put these lines in place of {key}."
-    if url == guess and len(project.environments) > 1:
-        yield '# Every tenant would then use this one URL. Put their own URLs under "overrides".'
-    if guess:
-        where = f" in {environment}. Check it for each environment" if environment else ". Check it"
-        yield f"# The URL is a guess, from a callback{where}."
-    yield from (f"# {line}" for line in block_lines(lines))
-
-
-def _guessed_url(callback: str) -> str | None:
-    """A logout URL beside this callback, where Auth0's SDKs put it: /auth/backchannel-logout."""
-    start = re.match(r"https://[^/?#]+([\w/-]*(?=/[\w-]*callback))?", callback, re.I)
-    url = f"{start[0]}/backchannel-logout" if start else ""
-    return None if check_url(url, Place("")) else url

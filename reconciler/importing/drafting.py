@@ -1,5 +1,6 @@
 """Drafts the files for one environment after the other. Each starts from the drafts of those before it."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -72,6 +73,8 @@ class Drafting:
             importer.add_doubts()
             _tell_from_start_to_end(importer.result, files.clients, everywhere[files.environment])
         results = [importer.result for importer in importers]
+        for file, off in _off_in_new_files(results).items():
+            drafts.add_how_to_turn_on(file, off)
         by_environment = {result.environment: result.problems for result in results}
         problems = with_environments(by_environment) if len(results) > 1 else results[0].problems
         return Imported(results, drafts.contents(), problems), after
@@ -136,6 +139,17 @@ def _key(environment: str | None, pair: Pair) -> object:
     if pair.client:
         return environment, pair.client.client_id
     return environment, pair.document and pair.document.identity
+
+
+def _off_in_new_files(results: Sequence[EnvironmentImport]) -> dict[str, dict[str | None, LiveClient]]:
+    """The clients with logout off that have got a new file, by that file and by their environment."""
+    new_files = {edit.file for result in results for edit in result.edits if edit.action == "wrote"}
+    off: dict[str, dict[str | None, LiveClient]] = defaultdict(dict)
+    for result in results:
+        for edit in result.edits:
+            if edit.file in new_files and edit.client and not edit.client.logout.on:
+                off[edit.file][result.environment] = edit.client
+    return off
 
 
 def _tell_from_start_to_end(

@@ -38,9 +38,8 @@ class MissingClients:
             without_a_file = [pair.new_client for pair in own if pair.new_client]
             for document in (pair.document for pair in own if pair.document and not pair.client):
                 if document.document not in still_needed:
-                    self._gone[name, document.identity] = as_first_seen.setdefault(
-                        document.document, document
-                    )
+                    first = as_first_seen.setdefault(document.document, document)
+                    self._gone[name, document.identity] = first
                 elif (names := new_names[document.document]) and not document.client_id:
                     alike = [one for one in without_a_file if names & words[name].clear_names(one.name)]
                     if len(alike := [one for one in alike if one.can_have_logout]) == 1:

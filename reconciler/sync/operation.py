@@ -167,13 +167,9 @@ def _problems(found: Sequence[EnvironmentStatus]) -> list[Diagnostic]:
             alike[problem][label].append(problem)
         for client in tenant.clients:
             for problem in client.problems:
+                advice = client.desired.document, problem.severity, problem.details
                 is_at_its_name = problem.place == client.desired.place
-                key = (
-                    (client.desired.document, problem.severity, problem.details)
-                    if is_at_its_name
-                    else problem
-                )
-                alike[key][label].append(problem)
+                alike[advice if is_at_its_name else problem][label].append(problem)
     problems = []
     for by_environment in alike.values():
         *earlier, last = with_environments(by_environment)

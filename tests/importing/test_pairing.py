@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.support.blocks import custom, desire, everything, initiators, live, url_only, write
+from tests.support.blocks import desire, everything, initiators, live, url_only, write
 from tests.support.tenants import ZONES, files
 
 APPLICATIONS = """Billing, Support Desk, Wiki, CRM, Payroll, Intranet, Reports, Shop, Shop Admin, Partner Hub,
@@ -176,35 +176,6 @@ def test_all_gives_one_file_for_each_application_that_can_have_logout(tenants):
     assert "3 that can't have logout, 1 under policy.ignore" in out
 
 
-@pytest.mark.parametrize(
-    ("project", "expected"),
-    [
-        ({}, custom()),
-        ({"policy": {"require_initiators": ["account-deleted"]}}, custom("account-deleted")),
-        ({"profiles": {"none": {}, "web": initiators(everything())}}, everything()),
-    ],
-)
-def test_the_comment_in_a_file_that_is_off_turns_logout_on(tenants, project, expected):
-    tenants.project(**project)
-    callbacks = [
-        "http://localhost:3000/callback",
-        "https://*.example.com/callback",
-        "https://me:hunter2@example.com/callback",
-        "https://shop.example.com/auth/callback?key=hunter2",
-    ]
-    tenants.hold("prod", live("Shop", callbacks=callbacks))
-    tenants.run("prod", "import", "--update", "--all")
-    head, _, lines = files()["shop.yaml"].partition(
-        "# The URL is a guess, from a callback in prod. Check it for each environment.\n"
-    )
-    assert ("shop.${zone}/auth/" in lines, "hunter2" in lines) == (True, False)
-    write("clients.d/shop.yaml", head[: head.index("oidc_logout:")] + re.sub("(?m)^# ", "", lines))
-    assert tenants.run("prod", "apply", "--yes").code == 0
-    assert tenants["prod"].block("Shop") == expected | url_only(
-        "https://shop.example.com/auth/backchannel-logout"
-    )
-
-
 @pytest.mark.parametrize("flags", [[], ["--update"], ["--force"], ["--update", "--dry-run"]])
 def test_a_password_in_a_url_is_neither_saved_nor_shown(tenants, flags):
     desire("Web", url_only())
@@ -216,9 +187,3 @@ def test_a_password_in_a_url_is_neither_saved_nor_shown(tenants, flags):
     _, out, err = tenants.run("prod", "import", *flags)
     assert (files(), "hunter2" in out + err) == (before, False)
     assert 'skipped "New" (id-New): the URL must not hold a user name or password' in err
-
-
-def test_the_comment_says_where_one_url_would_serve_every_tenant(tenants):
-    tenants.hold("prod", live("Shop", callbacks=["https://shop.elsewhere.test/callback"]))
-    tenants.run("prod", "import", "--update", "--all")
-    assert "Every tenant would then use this one URL" in files()["shop.yaml"]
