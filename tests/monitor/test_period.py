@@ -9,7 +9,7 @@ import shutil
 
 import pytest
 
-from tests.support.blocks import custom, desire, live, write
+from tests.support.blocks import custom, desire, fleet, live, write
 from tests.support.log import ago, delivered, edit_in_the_dashboard, expire, log_begins
 from tests.support.watching import GOOD, POLICY
 
@@ -336,3 +336,16 @@ def test_it_says_what_the_policy_required_when_and_what_a_breach_lacked(watching
     assert "At first it lacked account-deleted." in text
     required = application(watching, "Web")["required"]
     assert [len(one["initiators"]) for one in required] == [1, 2]
+
+
+def test_the_text_counts_the_many_that_fared_alike_and_names_the_one_that_did_not(watching, sim):
+    for client in fleet(48, GOOD):
+        sim.state.add_client(client)
+    watching.run()
+    edit_in_the_dashboard(sim, OFF, "Wiki")
+    hourly(watching, 2)
+    lines = watching.cli("audit", *OCTOBER).out.splitlines()
+    rows = [line.rpartition("| ")[2] for line in lines if line.startswith("|")]
+    assert rows == ["Wiki", "49 applications"]
+    assert len(lines) < 50
+    assert all(f"App{number}<" in shown(watching, form="html") for number in (0, 47))

@@ -1,10 +1,10 @@
 """The report for people: as text, Markdown and HTML."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from rich.text import Text
 
-from reconciler.model.clients import with_owner
 from reconciler.model.diagnostics import first_few
 from reconciler.monitor.evidence import Kind
 from reconciler.monitor.period import sentences, timeline
@@ -16,6 +16,7 @@ from reconciler.render.size_limits import SUMMARY_LIMIT, Section, fit
 
 _PICTURE_WIDTH = 48
 _MOST_NAMES = 100
+_FEW = 6  # In text, a longer list of the applications that fared alike would bury what happened.
 _STYLES = {"bad": "bold red", "warn": "bold yellow", "good": "bold green", "": "bold"}
 _LEGEND = "  ".join(f"{character} {meaning}" for character, meaning in timeline.LEGEND.values() if character)
 
@@ -29,7 +30,7 @@ def period_text(reports: Sequence[TenantReport]) -> Text:
         for standing in report.standings:
             lines += [
                 line(f"  - {standing.headline}"),
-                line((f"    {first_few(standing.names, _MOST_NAMES)}", "dim")),
+                line((f"    {first_few(standing.names, _FEW)}", "dim")),
             ]
         lines += [line(f"  - {report.no_tokens}")] if not report.tokens else []
         lines += [line(f"  - {sentences.tokens(*pair)}") for pair in report.tokens.items()]
@@ -41,7 +42,9 @@ def period_text(reports: Sequence[TenantReport]) -> Text:
         for topic in report.topics:
             lines += [line(), line((f"{topic.heading} in {report.label}", _STYLES[topic.tone]))]
             lines += _item_lines(topic.items)
-    return page([*lines, line(), line(("Limits", "bold")), *(line(f"  - {limit}") for limit in LIMITS)])
+    lines += [line(), line(("Limits", "bold")), *(line(f"  - {limit}") for limit in LIMITS)]
+    hint = "For every application by itself, give --format html, or choose some with --only or --owner."
+    return page([*lines, line(), line((hint, "dim"))])
 
 
 def period_markdown(reports: Sequence[TenantReport]) -> str:
@@ -89,9 +92,13 @@ def _picture(report: TenantReport) -> Iterator[str]:
     span = report.period.span
     first, last = str(report.period.since), str(min(report.period.until, report.period.now.date()))
     yield first + last.rjust(_PICTURE_WIDTH + 2 - len(first))
+    alike = defaultdict(list)
     for application in report.history.applications:
         row = timeline.as_characters(timeline.lanes(application, report.history, span), _PICTURE_WIDTH)
-        yield f"|{row}| {with_owner(application.name, application.owner)}"
+        alike[row].append(application.name)
+    for row, names in sorted(alike.items(), key=lambda item: len(item[1])):
+        labels = names if len(names) <= _FEW else [f"{len(names):,} applications"]
+        yield from (f"|{row}| {label}" for label in labels)
 
 
 def _item_lines(items: Sequence[Item]) -> Iterator[Text]:
