@@ -11,11 +11,10 @@ from reconciler.audit.log_reading import read_since
 from reconciler.audit.results import Audit, Stamp, from_json
 from reconciler.auth0.log_search import TenantLog
 from reconciler.config.file_trees import Folder
-from reconciler.config.problems import Problems
-from reconciler.config.project import read_project
 from reconciler.config.repository import Loader
 from reconciler.model.diagnostics import Failure, error
-from reconciler.operations.loading import load_environment
+from reconciler.model.spans import whole_second
+from reconciler.operations.loading import load_each
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target, TenantApi
 from reconciler.planning.scope import narrowed, owned_by, scope_of
@@ -33,9 +32,8 @@ def audit(
     owners: Sequence[str] = (),
 ) -> list[Audit]:
     """One audit for each named environment, or for all. If one tenant can't be read, there is none."""
-    wanted: list[str | None] = [*dict.fromkeys(environments)] or _every_environment(target.root)
-    loader, now, audits = Loader(), datetime.now(UTC).replace(microsecond=0), []
-    loaded = [load_environment(Folder(target.root), name, loader, may_be_empty=True) for name in wanted]
+    loaded = load_each(Folder(target.root), environments, Loader())
+    now, audits = whole_second(datetime.now(UTC)), []
     progress.problems(dict.fromkeys(warning for files in loaded for warning in files.warnings))
     stamp = _stamp(target.root, now)
     with ExitStack() as connections:
@@ -54,12 +52,6 @@ def audit(
             evidence = Evidence(now, deliveries, writes, days, states)
             audits.append(make_audit(scope, evidence, files.project, stamp))
     return audits
-
-
-def _every_environment(root: Path) -> list[str | None]:
-    """What is wrong with the project file is left for the loader to say."""
-    project = read_project(Folder(root), Problems())
-    return project.select(None) if project else [None]
 
 
 def _stamp(root: Path, now: datetime) -> Stamp:

@@ -22,7 +22,7 @@ from reconciler.model.diagnostics import Failure, Place, counted, error, warning
 from reconciler.model.logout import INITIATORS, SELECTED, aspect, in_order
 from reconciler.model.project import Project
 from reconciler.model.suggestions import suggest
-from reconciler.operations.loading import Files, load_environment
+from reconciler.operations.loading import Files, load_each, load_environment
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target, TenantApi
 from reconciler.planning.policy import violations
@@ -36,11 +36,11 @@ _FILES_WORTH_A_PROFILE = 3
 
 def draft_import(target: Target, options: ImportOptions, progress: Progress) -> Imported:
     folder, loader = Folder(target.root), Loader()
-    names = [target.environment]
     if options.update and target.environment is None:
         # The last is usually production, and the first tenant's names become a new file's own.
-        names = loader.load(folder, may_be_empty=True).project.select(None)[::-1]
-    loaded = [load_environment(folder, name, loader, may_be_empty=True) for name in names]
+        loaded = load_each(folder, (), loader)[::-1]
+    else:
+        loaded = [load_environment(folder, target.environment, loader, may_be_empty=True)]
     project = loaded[0].project
     progress.problems(dict.fromkeys(problem for files in loaded for problem in files.warnings))
     tenants = _read(target, loaded, progress)

@@ -1,6 +1,6 @@
 """Loads the files for an operation that reads a tenant."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -42,6 +42,14 @@ def load_environment(
     repository = (loader or Loader()).load(tree, may_be_empty=may_be_empty)
     environment, warnings = _select(repository.project, wanted, repository.problems)
     return _files(repository, environment, warnings)
+
+
+def load_each(tree: Tree, wanted: Sequence[str], loader: Loader) -> list[Files]:
+    """Like `load_environment` for each wanted one in turn, or for all. There need be no client files."""
+    repository = loader.load(tree, may_be_empty=True)
+    project, problems = repository.project, repository.problems
+    names: Iterable[str | None] = dict.fromkeys(wanted) or project.select(None)
+    return [_files(repository, *_select(project, name, problems)) for name in names]
 
 
 def load_environments(tree: Tree, wanted: Sequence[str], loader: Loader) -> list[Files]:
