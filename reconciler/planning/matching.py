@@ -169,18 +169,15 @@ def _listed(clients: Sequence[LiveClient]) -> str:
 
 def _without_a_trace(desired: DesiredClient, message: str, cause: str) -> Diagnostic:
     """The error for a file whose client is missing, where no other client looks like it."""
-    to_come = 'If it is still to be created, add "if_missing: wait".'
-    if not desired.is_shared:
-        return error(message, cause, f"{to_come} If it is retired, delete this file.", place=desired.place)
-    return error(
-        message,
+    advice = (
         cause,
-        f"{to_come} If no tenant has it any more, delete this file.",
-        'If other tenants still have it, list those under "environments".',
-        "This does that:",
-        place=desired.place,
-        command=suggest("import --update", only=[desired.label]),
+        'If it is still to be created, add "if_missing: wait". If no tenant has it now, delete this file.',
+        'If it belongs only in other tenants, list those under "environments".',
     )
+    if not desired.is_shared:
+        return error(message, *advice, place=desired.place)
+    command = suggest("import --update", only=[desired.label])
+    return error(message, *advice, "This does that:", place=desired.place, command=command)
 
 
 def _several_clients(client: DesiredClient, found: list[LiveClient]) -> Diagnostic:

@@ -213,9 +213,9 @@ def test_a_client_deleted_in_every_tenant_is_one_error(ci, cli, named_for_stagin
     assert "delete" in err.partition("error:")[2].replace("deleted", "")
 
 
-def test_a_file_for_one_tenant_gets_no_advice_about_others(cli, tenant):
+def test_a_file_for_one_tenant_gets_no_command_that_would_fail(cli, tenant):
     tenant(live("Wiki"))
     desire("Shop", url_only())
     err = cli("plan").err
-    assert "If it is retired, delete this file." in err
-    assert "environments" not in err
+    assert "delete this file" in err
+    assert commands(err) == []
