@@ -124,3 +124,10 @@ def print_rendering(result: Rendering, *, err: bool = False) -> None:
 
 def print_as(form: str, value: Value, **renderers: Callable[[Value], Rendering]) -> None:
     print_rendering(renderers[form](value))
+
+
+def print_report(form: str, value: Value, **renderers: Callable[[Value], Rendering]) -> None:
+    """Like `print_as`. On GitHub, the Markdown also goes into the job's summary."""
+    print_as(form, value, **renderers)
+    if runner.is_active():
+        runner.add_summary(str(renderers["markdown"](value)))

@@ -122,7 +122,7 @@ class Pairing:
         urls, label = unmatched.desired.logout.urls, unmatched.desired.label
         candidates = [client for client in unmatched.candidates if client.client_id not in self._anothers]
         if named := self._find(unmatched.desired):  # If it is only one, another document has it too.
-            return [client for client in candidates if client.logout.urls == urls] if named[1:] else []
+            return [client for client in candidates if client.logout.urls == urls] if len(named) > 1 else []
         # A URL that several clients have, as behind a gateway, is no sign of a rename.
         is_telling = bool(candidates) and sum(client.logout.urls == urls for client in self._ours) == 1
         return [client for client in candidates if is_telling or label in (client.name, client.client_id)]

@@ -34,7 +34,7 @@ class OtherEnvironments(NamedTuple):
 def _owners(live: Sequence[LiveClient], words: Mapping[str, EnvironmentWords]) -> dict[str, set[str]]:
     """The environments that each client may belong to, by its id."""
     owners: dict[str, set[str]] = {}
-    twins: dict[str, dict[str, str]] = defaultdict(dict)  # By a name without its word: ids by environment.
+    alike: dict[str, dict[str, str]] = defaultdict(dict)  # By a name without its word: ids by environment.
     for client in live:
         by_name = _best({name: own.marks_in_name(client.name) for name, own in words.items()})
         owners[client.client_id] = by_name or _best(
@@ -42,9 +42,9 @@ def _owners(live: Sequence[LiveClient], words: Mapping[str, EnvironmentWords]) -
         )
         for name in owners[client.client_id] or words:
             for rest in words[name].without_a_word(client.name):
-                twins[rest][name] = client.client_id
+                alike[rest][name] = client.client_id
     # "Dev Billing" alone may be a whole name, as "Dev Portal" is. Beside "Staging Billing" it is not.
-    for ids in twins.values():
+    for ids in alike.values():
         for name, client_id in ids.items() if len(set(ids.values())) > 1 else ():
             owners[client_id] = owners[client_id] or {name}
     # "Billing" is not for dev if there is a "Billing (dev)".

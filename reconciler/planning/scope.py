@@ -98,7 +98,7 @@ def narrowed(scopes: Sequence[Scope], only: Sequence[str], flag: str = "--only")
         if isinstance(subject, Match):
             return subject.names
         own = ClientNames.of(subject.file, subject.client)
-        in_a_joined_report = [plain_name(subject.client.name, scope.environment)] if scopes[1:] else []
+        in_a_joined_report = [plain_name(subject.client.name, scope.environment)] if len(scopes) > 1 else []
         return own._replace(names=[*own.names, *in_a_joined_report])
 
     items: list[tuple[Scope, ClientWithFile | Match]] = [

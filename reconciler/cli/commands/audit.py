@@ -6,19 +6,17 @@ import click
 
 from reconciler.audit.operation import audit, saved_audits
 from reconciler.audit.reports.csv import audit_csv
-from reconciler.audit.reports.html import audit_html
+from reconciler.audit.reports.pages import audit_html, audit_markdown, audit_text
 from reconciler.audit.reports.report import AuditReport
-from reconciler.audit.reports.text import audit_markdown, audit_text
 from reconciler.audit.results import to_json
 from reconciler.cli import options
 from reconciler.cli.tenant_options import target_options
-from reconciler.cli.terminal import Terminal, print_as, print_rendering
-from reconciler.github import runner
+from reconciler.cli.terminal import Terminal, print_report
 from reconciler.model.spans import whole_second
 from reconciler.monitor.period.history import Period
 from reconciler.monitor.period.operation import histories, narrowed
 from reconciler.monitor.period.pages import period_html, period_markdown, period_text
-from reconciler.monitor.period.sentences import TenantReport
+from reconciler.monitor.period.report import TenantReport
 from reconciler.monitor.period.tables import period_csv, period_json
 from reconciler.operations.tenant_api import Target
 from reconciler.planning.selection import check_initiator
@@ -77,22 +75,33 @@ def command(
             )
         period = _period(since, until)
         found = narrowed(histories(target, envs, period, initiator, Terminal()), target.root, only, owners)
-        return _print_period([TenantReport(history, period, initiator) for history in found], form)
+        reports = [TenantReport(history, period, initiator) for history in found]
+        print_report(
+            form,
+            reports,
+            text=period_text,
+            markdown=period_markdown,
+            html=period_html,
+            csv=period_csv,
+            json=period_json,
+        )
+        return 0
     if saved and (only or owners or days or envs):
         raise click.UsageError(
             "--only, --owner, --days and --env belong to the audit that you save, not to --from."
         )
     audits = saved_audits(saved) if saved else audit(target, envs, only, days, Terminal(), owners)
     check_initiator(initiator, [name for audited in audits for name in audited.initiators])
-    report = AuditReport(audits, initiator)
-    if form == "json":
-        is_single = len(audits) == 1 and not saved
-        print_rendering(to_json(audits[0]) if is_single else {"audits": list(map(to_json, audits))})
-    else:
-        text = partial(audit_text, with_matrix=matrix)
-        print_as(form, report, text=text, markdown=audit_markdown, csv=audit_csv, html=audit_html)
-    if runner.is_active():
-        runner.add_summary(audit_markdown(report))
+    is_single = len(audits) == 1 and not saved
+    print_report(
+        form,
+        AuditReport(audits, initiator),
+        text=partial(audit_text, with_matrix=matrix),
+        markdown=audit_markdown,
+        html=audit_html,
+        csv=audit_csv,
+        json=lambda _: to_json(audits[0]) if is_single else {"audits": list(map(to_json, audits))},
+    )
     failing = [audited for audited in audits if fail_on_findings and audited.fails]
     if not all(audited.has_files for audited in failing):
         Terminal().note("--fail-on-findings also fails for an application without a file. monitor does not.")
@@ -108,18 +117,3 @@ def _period(since: datetime | None, until: datetime | None) -> Period:
     if until and until < since:
         raise click.UsageError(f"--until {until.date()} is before --since {since.date()}.")
     return Period(since.date(), (until or now).date(), now)
-
-
-def _print_period(reports: list[TenantReport], form: str) -> int:
-    print_as(
-        form,
-        reports,
-        text=period_text,
-        markdown=period_markdown,
-        html=period_html,
-        json=period_json,
-        csv=period_csv,
-    )
-    if runner.is_active():
-        runner.add_summary(period_markdown(reports))
-    return 0

@@ -7,8 +7,9 @@ from rich.text import Text
 
 from reconciler.model.diagnostics import first_few
 from reconciler.monitor.evidence import Kind
-from reconciler.monitor.period import sentences, timeline
-from reconciler.monitor.period.sentences import LIMITS, Item, TenantReport, heading, verdict
+from reconciler.monitor.period import timeline
+from reconciler.monitor.period.report import Item, TenantReport, settings_over_time, tokens
+from reconciler.monitor.period.verdict import LIMITS, heading, verdict
 from reconciler.render.escaping import code, code_block, table_head, table_row
 from reconciler.render.html import html_page
 from reconciler.render.lines import line, page
@@ -33,7 +34,7 @@ def period_text(reports: Sequence[TenantReport]) -> Text:
                 line((f"    {first_few(standing.names, _FEW)}", "dim")),
             ]
         lines += [line(f"  - {report.no_tokens}")] if not report.tokens else []
-        lines += [line(f"  - {sentences.tokens(*pair)}") for pair in report.tokens.items()]
+        lines += [line(f"  - {tokens(*pair)}") for pair in report.tokens.items()]
         lines += _item_lines(report.outages) if report.outages else [line(f"  - {report.no_outages}")]
     for report in (report for report in reports if report.history.applications):
         lines += [line(), line((f"Along the period in {report.label}", "bold"))]
@@ -85,7 +86,9 @@ def period_markdown(reports: Sequence[TenantReport]) -> str:
 
 
 def period_html(reports: Sequence[TenantReport]) -> str:
-    return html_page(__package__, "period.html", reports=reports, say=sentences, timeline=timeline, Kind=Kind)
+    say = {"verdict": verdict, "heading": heading, "settings": settings_over_time, "tokens": tokens}
+    values = {"say": say, "limits": LIMITS, "timeline": timeline, "Kind": Kind}
+    return html_page(__package__, "period.html", reports=reports, **values)
 
 
 def _picture(report: TenantReport) -> Iterator[str]:

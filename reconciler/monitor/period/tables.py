@@ -6,7 +6,7 @@ from typing import Any
 from reconciler.model.spans import Span
 from reconciler.monitor.evidence import Kind, client_id_of
 from reconciler.monitor.period.history import Application, Runs, Stretch
-from reconciler.monitor.period.sentences import TenantReport
+from reconciler.monitor.period.report import TenantReport
 from reconciler.render.csv import csv_table
 
 _COLUMNS = (

@@ -1,38 +1,27 @@
-"""What the report says of a period, in every format. The text is raw, and whoever shows it escapes it."""
+"""What the report says of one tenant, in every format. The text is raw, and whoever shows it escapes it."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from reconciler.model.clients import with_owner
 from reconciler.model.diagnostics import counted, first_few
 from reconciler.model.logout import in_order
 from reconciler.model.spans import Span, merged, within
-from reconciler.monitor.alarms import is_too_many
 from reconciler.monitor.evidence import Count, Kind
 from reconciler.monitor.period.history import (
     Application,
     History,
     Period,
-    Runs,
     Stretch,
     share_watched,
     summed,
 )
+from reconciler.monitor.period.times import USUAL_DELAY, between_which_runs, from_to, how_long, minute
 from reconciler.render.consequences import Quote
 from reconciler.render.wording import exemption_terms, target
-
-LIMITS = (
-    "A run sees the settings of its own moment. A change that is undone before the next run leaves no trace.",
-    "Tokens are counted for the time in which the log was read. Nothing is known of a gap.",
-    "An outage is timed by its alarm, which begins at a run after the failures, and can outlast them.",
-    "An application can accept a token and still keep the session. Only logoutctl probe shows that it ends.",
-    "Whoever may push the evidence branch can alter this evidence.",
-)
-_USUAL_DELAY = timedelta(hours=2)  # An hourly run, and a late timer.
 
 
 class Item(NamedTuple):
@@ -120,7 +109,7 @@ class TenantReport:
                 times[one.seen.required].append(one.span)
         spans = sorted((span, names) for names, some in times.items() for span in merged(some))
         return [
-            f"From {_time(span.start)} to {_time(span.end)}, the policy required {', '.join(names)}."
+            f"From {minute(span.start)} to {minute(span.end)}, the policy required {', '.join(names)}."
             for span, names in spans
         ]
 
@@ -172,13 +161,13 @@ class TenantReport:
 
     def _gaps(self) -> Iterator[str]:
         for gap in self.history.settings_gaps:
-            yield f"The settings were not watched {_from_to(gap)}."
+            yield f"The settings were not watched {from_to(gap)}."
         for gap in self.history.log_gaps:
             soon = " The next run reads it." if self._awaits_a_run(gap) else ""
-            yield f"The log was not read {_from_to(gap)}.{soon}"
+            yield f"The log was not read {from_to(gap)}.{soon}"
 
     def _awaits_a_run(self, gap: Span) -> bool:
-        return gap.end == self.period.span.end and self.period.now - gap.start < _USUAL_DELAY
+        return gap.end == self.period.span.end and self.period.now - gap.start < USUAL_DELAY
 
     def _alarms(self, kind: Kind, what: str) -> list[Item]:
         return self._items(lambda application: application.alarms(kind), what)
@@ -194,7 +183,7 @@ class TenantReport:
         for application in self.history.applications:
             for one in stretches_of(application):
                 unseen = " No run looked for a part of that time." if within(gaps, one.span) else ""
-                said = f"{what} {_how_long(one)}.{unseen}", _between_which_runs(one), reason(one)
+                said = f"{what} {how_long(one)}.{unseen}", between_which_runs(one), reason(one)
                 groups[one.span.start, *said].append(with_owner(one.seen.name, one.seen.owner))
         return [Item(groups[key], *key[1:]) for key in sorted(groups)]
 
@@ -211,76 +200,6 @@ _STANDINGS: dict[str, Callable[[Application], object]] = {
 }
 
 
-def heading(report: TenantReport) -> str:
-    period, only = report.period, " --initiator narrows only the counts by initiator." if report.focus else ""
-    is_over = period.until < period.now.date()
-    return f"From {period.since} to {period.until if is_over else _time(period.now)}. Times are in UTC.{only}"
-
-
-def verdict(reports: Sequence[TenantReport]) -> tuple[str, str]:
-    """The tone, and the sentences with which the report begins."""
-    applications = [application for report in reports for application in report.history.applications]
-    outages = sum(report.count_of(Kind.FAILING) for report in reports)
-    breaches = sum(report.count_of(Kind.BREACH) for report in reports)
-    found = [counted(outages, "outage")] if outages else []
-    found += [f"{breaches:,} {'breaches' if breaches > 1 else 'breach'} of the policy"] if breaches else []
-    doubts = list(_doubts(reports, applications))
-    if not any(report.history.runs for report in reports):
-        first = "No run looked at this period."
-    elif found:
-        first = f"The runs found {' and '.join(found)}."
-    else:
-        first = "No run raised an alarm for an outage or a breach of the policy."
-    return "bad" if found else "warn" if doubts else "good", " ".join([first, *doubts])
-
-
-def _doubts(reports: Sequence[TenantReport], applications: Sequence[Application]) -> Iterator[str]:
-    """What keeps a period from being green, beside its alarms."""
-    bad_days = [
-        one for one in applications if not one.alarms(Kind.FAILING) and any(map(_is_bad, one.daily.values()))
-    ]
-    off = [
-        one
-        for one in applications
-        if not one.alarms(Kind.BREACH) and any(each.began for each in one.logout_off)
-    ]
-    states = [state for one in applications for state in one.states]
-    if bad_days:
-        yield f"{counted(len(bad_days), 'application')} had a day of failed tokens, with no alarm."
-    if off:
-        yield f"Logout was off for a time in {counted(len(off), 'application')}."
-    if left := sum(one.has_left and bool(one.settings) for one in applications):
-        yield f"{counted(left, 'application')} came to be deleted or ignored."
-    if states and not any(state.seen.is_judged for state in states):
-        yield "There was no policy to meet."
-    if not all(report.has_read_the_log for report in reports):
-        yield "A tenant has no counted log for this period. The last five minutes are never counted."
-    if any(report.has_gaps for report in reports):
-        yield "Part of the period was not watched."
-
-
-def _is_bad(day: Count) -> bool:
-    return day.failed > 0 and (day.accepted == 0 or is_too_many(day.failed, sum(day)))
-
-
-def _how_long(stretch: Stretch) -> str:
-    began, ended = stretch.began, stretch.ended
-    if not (began and ended):
-        return _from_to(stretch.span)
-    least, most = ended.before - began.after, ended.after - began.before
-    if most - least > 2 * _USUAL_DELAY:
-        bounds = f"between {_length(least)} and" if least else "at most"
-        return f"for {bounds} {_length(most)}, and was found at {_time(began.after)}"
-    return f"for about {_length(ended.after - began.after)}, from {_time(began.after)}"
-
-
-def _between_which_runs(stretch: Stretch) -> str:
-    began = f"It began {_between(stretch.began)}" if stretch.began else "It held at the first run"
-    return f"{began}, and " + (
-        f"ended {_between(stretch.ended)}." if stretch.ended else "still held at the last one."
-    )
-
-
 def settings_over_time(application: Application) -> Iterator[str]:
     """A line for each of its settings, from the run that first saw them."""
     url_before = ""
@@ -289,19 +208,12 @@ def settings_over_time(application: Application) -> Iterator[str]:
         assert settings
         which = "all initiators" if settings.covers_all else ", ".join(settings.initiators)
         new_url = ", to a new URL" if url_before and url_before != settings.url_hash else ""
-        yield f"From {_time(stretch.span.start)}: {which + new_url if settings.logout_on else 'logout off'}"
+        yield f"From {minute(stretch.span.start)}: {which + new_url if settings.logout_on else 'logout off'}"
         url_before = settings.url_hash or url_before
 
 
 def tokens(initiator: str, count: Count) -> str:
     return f"{initiator}: {count.accepted:,} accepted, {count.failed:,} failed"
-
-
-def _length(time: timedelta) -> str:
-    for unit, least in (("day", 2), ("hour", 1), ("minute", 1)):
-        if (number := time / timedelta(**{f"{unit}s": 1})) >= least:
-            return counted(round(number), unit)
-    return counted(round(time.total_seconds()), "second")
 
 
 def _breach(stretch: Stretch) -> str:
@@ -316,15 +228,3 @@ def _exemption(stretch: Stretch) -> str:
     exemption = stretch.seen.exemption
     assert exemption
     return f"Exempt{exemption_terms(exemption.initiators, exemption.until, str)}: {exemption.reason}"
-
-
-def _from_to(span: Span) -> str:
-    return f"for {_length(span.end - span.start)}, from {_time(span.start)} to {_time(span.end)}"
-
-
-def _between(runs: Runs) -> str:
-    return f"between the runs of {_time(runs.before)} and {_time(runs.after)}"
-
-
-def _time(time: datetime) -> str:
-    return f"{time:%Y-%m-%d %H:%M}"

@@ -1,15 +1,19 @@
-"""A report for a terminal, and as Markdown."""
+"""The report for people: as text, Markdown and HTML."""
 
 from collections.abc import Iterator, Sequence
 
 from rich.text import Text
 
+from reconciler.audit.reports import report as sentences
 from reconciler.audit.reports.applications import Mention, labels
+from reconciler.audit.reports.entries import entry
 from reconciler.audit.reports.report import AuditReport, event
 from reconciler.audit.results import AuditedClient
+from reconciler.auth0.log_entries import RETENTION
 from reconciler.model.clients import with_owner
 from reconciler.render.consequences import Quote
 from reconciler.render.escaping import code, table_head, table_row
+from reconciler.render.html import html_page
 from reconciler.render.lines import line, page, staircase
 from reconciler.render.size_limits import SUMMARY_LIMIT, Section, fit
 from reconciler.render.wording import target
@@ -67,6 +71,11 @@ def audit_markdown(report: AuditReport) -> str:
     ]
     parts.append(Section("rows", rows, str, f"#### What is configured\n\n{head}\n"))
     return fit(parts, SUMMARY_LIMIT, "the other formats")
+
+
+def audit_html(report: AuditReport) -> str:
+    words = {"say": sentences, "entry": entry, "labels": labels, "retention": RETENTION}
+    return html_page(__package__, "audit.html", report=report, **words)
 
 
 def _names(mentions: Sequence[Mention]) -> str:
