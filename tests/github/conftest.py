@@ -49,3 +49,18 @@ def team(request, cli, github, stack, tmp_path, tmp_path_factory):
 @pytest.fixture
 def sim(team):
     return team.connect()
+
+
+@pytest.fixture
+def recorded(team, sim):
+    """The tenant, with a record."""
+    assert team.run_on_the_timer().ok
+    return sim
+
+
+@pytest.fixture
+def both(team):
+    """Staging and production, each with a record."""
+    sims = team.connect_two()
+    assert team.run_on_the_timer().ok
+    return sims

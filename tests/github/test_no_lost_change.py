@@ -14,20 +14,6 @@ pytestmark = pytest.mark.workflows
 strict = pytest.mark.parametrize("team", ["strict"], indirect=True)
 
 
-@pytest.fixture
-def both(team):
-    """Staging and production, each with a record."""
-    sims = team.connect_two()
-    assert team.run_on_the_timer().ok
-    return sims
-
-
-@pytest.fixture
-def recorded(team, sim):
-    assert team.run_on_the_timer().ok
-    return sim
-
-
 def open_pull_request(team, number, name, block, **options):
     desire(name, block)
     return team.push(number, **options)

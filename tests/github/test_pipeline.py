@@ -14,12 +14,6 @@ from tests.support.pipeline import refuse_pushes
 pytestmark = pytest.mark.workflows
 
 
-@pytest.fixture
-def recorded(team, sim):
-    assert team.run_on_the_timer().ok
-    return sim
-
-
 @pytest.mark.parametrize("gate", ["conflicts", "false"])
 def test_too_many_that_are_turned_off_are_held_whatever_the_gate(team, gate):
     others = [live(name, url_only()) for name in ("Web", "Wiki")]

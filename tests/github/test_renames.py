@@ -20,17 +20,8 @@ def project(sims, own=None, folder=".", **more):
 
 
 @pytest.fixture
-def sims(team):
-    """Staging and production, each with a record."""
-    both = dict(zip(("staging", "production"), team.connect_two(), strict=True))
-    assert team.run_on_the_timer().ok
-    return both
-
-
-@pytest.fixture
-def recorded(team, sim):
-    assert team.run_on_the_timer().ok
-    return sim
+def sims(both):
+    return dict(zip(("staging", "production"), both, strict=True))
 
 
 def test_a_change_that_was_undone_in_staging_waits_when_it_is_promoted(team, sims):
