@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import takewhile
 from typing import NamedTuple
 
 from reconciler.model.logout import Block, Logout, unknown_keys, without_passwords
@@ -33,7 +32,7 @@ class Voice:
     def listed(self, names: Iterable[str]) -> str:
         return ", ".join(map(self.quote, names))
 
-    def on(self, initiators: Iterable[str]) -> str:
+    def users_out_on(self, initiators: Iterable[str]) -> str:
         return f"users out on{'' if self.many else ':'} {self.listed(initiators)}"
 
 
@@ -42,21 +41,8 @@ Describer = Callable[[Change, Voice], Iterable[Consequence]]
 
 def consequences(change: Change, voice: Voice) -> Iterator[Consequence]:
     """What the change does, with the risky parts first."""
-    old, new, s = Logout.of(change.before), Logout.of(change.after), voice.s
-    risks: dict[Risk, Callable[[], str]] = {
-        Risk.TURNED_OFF: lambda: f"turn{s} back-channel logout off",
-        Risk.INITIATORS_LOST: lambda: f"stop{s} logging {voice.on(change.losses)}",
-        Risk.NARROWED: lambda: f"no longer cover{s} initiators that Auth0 adds in future",
-        Risk.UNKNOWN_MODE_REPLACED: lambda: (
-            f"replace{s} the mode {voice.quote(old.mode)}, whose meaning is unknown"
-        ),
-        Risk.HOST_CHANGED: lambda: f"send{s} logout tokens to another host{_host_change(old, new, voice)}",
-        Risk.METADATA_SENT: lambda: f"start{s} sending session metadata in logout tokens",
-        Risk.OVERWRITES_DRIFT: lambda: f"overwrite{s} drift, {_what_is_lost(change, voice)}",
-    }
-    for risk, text in risks.items():
-        if risk in change.risks or (risk is Risk.INITIATORS_LOST and change.losses):
-            yield Consequence(text(), risky=True)
+    old, new = Logout.of(change.before), Logout.of(change.after)
+    yield from (Consequence(text, risky=True) for text in _risky(change, old, new, voice))
     yield from map(Consequence, _harmless(change, old, new, voice))
 
 
@@ -66,6 +52,24 @@ def change_in_words(before: Block, after: Block, quote: Quote) -> str:
     parts = [part.text for part in consequences(change, Voice(quote))]
     urls = change.difference.urls.added if not change.difference.hosts.added else ()
     return "; ".join([*parts, *(f"has the URL {quote(url)}" for url in urls)]) or "changes no event"
+
+
+def _risky(change: Change, old: Logout, new: Logout, voice: Voice) -> Iterator[str]:
+    risks, s = change.risks, voice.s
+    if Risk.TURNED_OFF in risks:
+        yield f"turn{s} back-channel logout off"
+    if Risk.INITIATORS_LOST in risks or change.losses:
+        yield f"stop{s} logging {voice.users_out_on(change.losses)}"
+    if Risk.NARROWED in risks:
+        yield f"no longer cover{s} initiators that Auth0 adds in future"
+    if Risk.UNKNOWN_MODE_REPLACED in risks:
+        yield f"replace{s} the mode {voice.quote(old.mode)}, whose meaning is unknown"
+    if Risk.HOST_CHANGED in risks:
+        yield f"send{s} logout tokens to another host{_host_change(old, new, voice)}"
+    if Risk.METADATA_SENT in risks:
+        yield f"start{s} sending session metadata in logout tokens"
+    if Risk.OVERWRITES_DRIFT in risks:
+        yield f"overwrite{s} drift, {_what_is_lost(change, voice)}"
 
 
 def _harmless(change: Change, old: Logout, new: Logout, voice: Voice) -> Iterator[str]:
@@ -82,7 +86,7 @@ def _harmless(change: Change, old: Logout, new: Logout, voice: Voice) -> Iterato
         everything = ", for all current and future initiators" if new.covers_all else ""
         yield f"turn{s} back-channel logout on{where}{everything}"
     if change.gains and (stays_on or not new.covers_all):
-        yield f"start{s} logging {voice.on(change.gains)}"
+        yield f"start{s} logging {voice.users_out_on(change.gains)}"
     if stays_on and "all" in difference.mode.added:
         yield f"now cover{s} initiators that Auth0 adds in future"
     if kept := unknown_keys(change.after):
@@ -100,9 +104,9 @@ def drift_consequences(change: Change, voice: Voice) -> Iterator[Consequence]:
         yield Consequence(f"{has} logout {'off' if is_off else 'on'} in the tenant", risky=is_off)
         return
     if change.gains:
-        yield Consequence(f"{does_not} log {voice.on(change.gains)}", risky=True)
+        yield Consequence(f"{does_not} log {voice.users_out_on(change.gains)}", risky=True)
     if change.losses:
-        yield Consequence(f"also log{s} {voice.on(change.losses)}")
+        yield Consequence(f"also log{s} {voice.users_out_on(change.losses)}")
     if mode := difference.mode:
         yield Consequence(f"{has} the mode {voice.listed(mode.removed)}", risky="all" in mode.added)
     if difference.urls:
@@ -144,9 +148,10 @@ def _url_edit(old: Logout, new: Logout, voice: Voice) -> str:
     """The part of the URL that changes, in whole words. URLs that are edited alike get the same text."""
     urls = (without_passwords(" ".join(logout.urls)) for logout in (old, new))
     before, after = (re.findall(r"[\w-]+|.", text, re.S) for text in urls)
-    for _ in ("start", "end"):  # Drops the words that both start with, and turns the lists round.
-        same = len(list(takewhile(lambda pair: pair[0] == pair[1], zip(before, after, strict=False))))
-        before, after = before[same:][::-1], after[same:][::-1]
+    while before and after and before[0] == after[0]:
+        del before[0], after[0]
+    while before and after and before[-1] == after[-1]:
+        del before[-1], after[-1]
     removed, added = "".join(before), "".join(after)
     if not removed:
         return f", adding {voice.quote(added)}" if added else ""

@@ -71,12 +71,13 @@ def plan_markdown(plan: Plan, *, limit: int = COMMENT_LIMIT, full_text: str = _I
 
 
 def outcomes_markdown(result: ApplyResult) -> str:
-    title = f"### Logout apply to {wording.target(result.plan.tenant, result.plan.environment, code)}"
-    return fit(
-        [title, *outcome_parts(result.plan, result.outcomes, result.plan.not_planned)],
-        COMMENT_LIMIT,
-        IN_THE_LOG,
-    )
+    plan = result.plan
+    parts = [outcomes_title(plan), *outcome_parts(plan, result.outcomes, plan.not_planned)]
+    return fit(parts, COMMENT_LIMIT, IN_THE_LOG)
+
+
+def outcomes_title(plan: Plan) -> str:
+    return f"### Logout apply to {wording.target(plan.tenant, plan.environment, code)}"
 
 
 def outcome_parts(plan: Plan, outcomes: Sequence[Outcome], not_planned: int = 0) -> list[str | Section]:
@@ -93,10 +94,8 @@ def outcome_parts(plan: Plan, outcomes: Sequence[Outcome], not_planned: int = 0)
         head=table_head("Client", "Outcome", "Why") + "\n",
     )
     is_written = all(outcome.status.ok for outcome in outcomes)
-    sign, advice = (
-        "✅" if is_written and not not_planned else "❌",
-        "" if is_written else f" {wording.RUN_AGAIN}",
-    )
+    sign = "✅" if is_written and not not_planned else "❌"
+    advice = "" if is_written else f" {wording.RUN_AGAIN}"
     return [f"{sign} {verdict}{advice}", wording.older_sessions_notice(outcomes), table]
 
 

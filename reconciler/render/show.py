@@ -5,11 +5,7 @@ from typing import Any
 
 from rich.text import Text
 
-from reconciler.model.clients import (
-    ByEnvironment,
-    DesiredClient,
-    distinct_labels,
-)
+from reconciler.model.clients import ByEnvironment, DesiredClient, distinct_labels
 from reconciler.model.logout import INITIATORS, SELECTED, URLS, Block
 from reconciler.render.lines import line, page
 from reconciler.render.wording import exemption_terms

@@ -37,7 +37,7 @@ def plan_text(plan: Plan, *, verbose: bool = False, width: int = 80) -> Text:
     if plan.drift:
         paragraphs.append([line((wording.DRIFT, "bold"))])
         drift = groups(plan.drift, drift_consequences)
-        paragraphs += (_group_lines(plan, group, ("?", "cyan"), width) for group in drift)
+        paragraphs += (_group_lines(plan, group, "?", "cyan", width) for group in drift)
     if exemptions := wording.other_exemptions(plan, str, verbose=verbose):
         items = (line(f"  - {text}") for text in exemptions)
         paragraphs.append([line("Exempt from require_initiators:"), *items])
@@ -49,7 +49,7 @@ def plan_text(plan: Plan, *, verbose: bool = False, width: int = 80) -> Text:
 
 
 def held_text(plan: Plan, held: Iterable[Change]) -> Text:
-    changes = (page(_change_lines(plan, Group([one], consequences), True, 80)) for one in held)
+    changes = (page(_change_lines(plan, Group([one], consequences), verbose=True, width=80)) for one in held)
     return Text("\n\n").join([page([line(), line(("Held, and not written:", "bold"))]), *changes])
 
 
@@ -70,7 +70,8 @@ def outcomes_text(result: ApplyResult) -> Text:
 def _change_lines(plan: Plan, group: Group, verbose: bool, width: int) -> Iterator[Text]:
     change = group.changes[0]
     harmless = ("~", "yellow") if Logout.of(change.before).on else ("+", "green")
-    yield from _group_lines(plan, group, ("!", "red") if change.risks else harmless, width)
+    sign, colour = ("!", "red") if change.risks else harmless
+    yield from _group_lines(plan, group, sign, colour, width)
     if not group.many:
         yield from _field_lines(change)
     elif change.difference.urls.added:
@@ -80,11 +81,11 @@ def _change_lines(plan: Plan, group: Group, verbose: bool, width: int) -> Iterat
         yield line((f"    PATCH /api/v2/{client_path(change.client_id)} {json.dumps(change.patch)}", "dim"))
 
 
-def _group_lines(plan: Plan, group: Group, mark: tuple[str, str], width: int) -> Iterator[Text]:
+def _group_lines(plan: Plan, group: Group, sign: str, colour: str, width: int) -> Iterator[Text]:
     def told(consequence: Consequence, prefix: str = "") -> Text:
         return line((f"    {prefix}{consequence.text}", "red" if consequence.risky else ""))
 
-    sign, style = mark[0], f"bold {mark[1]}"
+    style = f"bold {colour}"
     if group.many:
         first, *others = group.consequences(str)
         yield line((f"{sign} {len(group.changes):,} applications {first.text}", style))
