@@ -21,7 +21,7 @@ from reconciler.render.escaping import code
 from reconciler.render.markdown import failure_markdown, plan_markdown
 from reconciler.render.size_limits import COMMENT_LIMIT
 
-MOST_SHOWN = 1700  # At 21 to 29 bytes each, these leave room for the text.
+_MOST_SHOWN = 1700  # At 21 to 29 bytes each, these leave room for the text.
 
 
 class Marked(NamedTuple):
@@ -37,6 +37,12 @@ class Marked(NamedTuple):
     @property
     def shown(self) -> list[ShownChange]:
         return markers.unpack(self.marker.data.shown, self.last_edit) if self.marker.data else []
+
+    @property
+    def remembered(self) -> list[ShownChange]:
+        """The changes that it no longer shows though they were approved, and those that it shows."""
+        data = self.marker.data
+        return [*markers.unpack(data.approved_earlier, self.last_edit), *self.shown] if data else []
 
 
 class Comments:
@@ -80,14 +86,10 @@ class Comments:
         earlier = self.plan_comment(topic, plan.tenant)
         if not (earlier or plan.needs_review):
             return f"Pull request #{self.number} changes no client, so it gets no comment."
-        first = {change[:2]: change.since for change in self._known(earlier)}
-        is_the_same = earlier and not earlier.marker.data and earlier.marker.digest == plan.digest
-        otherwise = earlier.last_edit if earlier and is_the_same else math.inf
-        fresh = (ShownChange.of(plan.tenant, change) for change in plan.changes[:MOST_SHOWN])
-        shown = [change._replace(since=first.get(change[:2], otherwise)) for change in fresh]
-        head = markers.write("plan", topic, plan.digest, self._marker_data(shown, earlier))
+        shown = _shown_in(plan, earlier)
+        head = self._marker(topic, earlier, plan.digest, shown)
         head += _review_notices(
-            unapproved=sum(not change.is_approved(self._approvals) for change in shown),
+            unapproved=sum(not change.is_approved(self._approvals_if_readable) for change in shown),
             unrecorded=len(plan.changes) - len(shown),
         )
         limit = COMMENT_LIMIT - len(head.encode())
@@ -96,15 +98,13 @@ class Comments:
 
     def post_failure(self, topic: Topic, lines: Sequence[str], commit: str | None) -> str:
         earlier = self.plan_comment(topic)
-        head = markers.write("plan", topic, "", self._marker_data([], earlier))
+        head = self._marker(topic, earlier)
         text = failure_markdown("plan", topic.environment, lines, limit=COMMENT_LIMIT - len(head.encode()))
         return self._post(earlier, head + text, commit)
 
     def withdraw_plan(self, topic: Topic, text: str, commit: str) -> str:
         earlier = self.plan_comment(topic)
-        return self._post(
-            earlier, markers.write("plan", topic, "", self._marker_data([], earlier)) + text, commit
-        )
+        return self._post(earlier, self._marker(topic, earlier) + text, commit)
 
     def plan_topics(self, folder: str) -> list[Topic]:
         """Those of this folder that have a plan comment."""
@@ -115,7 +115,7 @@ class Comments:
         self._github.create_comment(self.number, markdown + self._run.footer(self._run.commit))
 
     @cached_property
-    def _approvals(self) -> list[float]:
+    def _approvals_if_readable(self) -> list[float]:
         """Only a notice rests on these, so a token that can't read reviews may still post a plan."""
         try:
             return self.approvals
@@ -124,18 +124,17 @@ class Comments:
                 raise
             return []
 
-    def _known(self, earlier: Marked | None) -> list[ShownChange]:
-        if not (earlier and earlier.marker.data):
-            return []
-        return [*markers.unpack(earlier.marker.data.approved_earlier, earlier.last_edit), *earlier.shown]
-
-    def _marker_data(self, shown: list[ShownChange], earlier: Marked | None) -> MarkerData:
-        current = {change[:2] for change in shown}
-        gone = (change for change in self._known(earlier) if change[:2] not in current)
-        approved = [change for change in gone if self._approvals and change.is_approved(self._approvals)]
-        return MarkerData(
-            shown=markers.pack(shown), approved_earlier=markers.pack(approved[: MOST_SHOWN - len(shown)])
-        )
+    def _marker(
+        self, topic: Topic, earlier: Marked | None, digest: str = "", shown: Sequence[ShownChange] = ()
+    ) -> str:
+        """The marker of a plan comment. It keeps the approved changes that are no longer `shown`."""
+        current = {change.identity for change in shown}
+        gone = [change for change in earlier.remembered if change.identity not in current] if earlier else []
+        approvals = self._approvals_if_readable if gone else []  # Asking costs requests.
+        approved = [change for change in gone if approvals and change.is_approved(approvals)]
+        kept = approved[: _MOST_SHOWN - len(shown)]
+        data = MarkerData(shown=markers.pack(shown), approved_earlier=markers.pack(kept))
+        return markers.write("plan", topic, digest, data)
 
     def _post(self, earlier: Marked | None, body: str, commit: str | None) -> str:
         pull = self._github.pull_request(self.number)  # Asked last, so a push has the least time to slip in.
@@ -143,11 +142,23 @@ class Comments:
             return f"Pull request #{self.number} is closed, so its plan stays as it was reviewed."
         if commit and not pull.head.sha.startswith(commit):
             return f"Pull request #{self.number} has a newer commit, so this run posts nothing."
+        body += self._run.footer(commit)
         if earlier:
-            self._github.update_comment(earlier.comment.id, body + self._run.footer(commit))
-        else:
-            self._github.create_comment(self.number, body + self._run.footer(commit))
-        return f"{'Updated' if earlier else 'Posted'} the comment on pull request #{self.number}."
+            self._github.update_comment(earlier.comment.id, body)
+            return f"Updated the comment on pull request #{self.number}."
+        self._github.create_comment(self.number, body)
+        return f"Posted the comment on pull request #{self.number}."
+
+
+def _shown_in(plan: Plan, earlier: Marked | None) -> list[ShownChange]:
+    """The plan's changes. Each that the earlier comment had keeps the time at which it was first shown."""
+    shown = [ShownChange.of(plan.tenant, change) for change in plan.changes[:_MOST_SHOWN]]
+    if earlier is None:
+        return shown
+    if not earlier.marker.data and earlier.marker.digest == plan.digest:  # The same plan, by version 0.1.
+        return [change._replace(since=earlier.last_edit) for change in shown]
+    since = {change.identity: change.since for change in earlier.remembered}
+    return [change._replace(since=since.get(change.identity, change.since)) for change in shown]
 
 
 def _review_notices(*, unapproved: int, unrecorded: int) -> str:

@@ -85,6 +85,11 @@ class ShownChange(NamedTuple):
         result = result_key(tenant, change.client_id, change.after)
         return cls(result, start_key(change.before, change.after), base, since)
 
+    @property
+    def identity(self) -> tuple[str, str]:
+        """Equal for the same change in two versions of a comment."""
+        return self.result, self.before
+
     def is_approved(self, approvals: Sequence[float]) -> bool:
         """Whether one of the approvals came after it was shown. With none at all, the merge counts."""
         return not approvals or max(approvals) >= self.since
@@ -99,11 +104,14 @@ def write(kind: str, topic: Topic, digest: str, data: MarkerData) -> str:
 
 def read(body: str | None) -> Marker | None:
     match = _MARKER.match(body or "")
+    if match is None:
+        return None
+    kind, environment, digest, content = match.groups()
     try:
-        data = MarkerData.model_validate_json(match[4]) if match and match[4] else None
+        data = MarkerData.model_validate_json(content) if content else None
     except ValidationError:
         return None
-    return Marker(match[1], unquote(match[2]) or None, match[3], data) if match else None
+    return Marker(kind, unquote(environment) or None, digest, data)
 
 
 def pack(changes: Iterable[ShownChange]) -> dict[str, str]:
