@@ -18,7 +18,7 @@ from reconciler.model.suggestions import suggest
 from reconciler.monitor.evidence import Kind
 from reconciler.monitor.results import Alarm, TenantWatch
 from reconciler.render import wording
-from reconciler.render.escaping import code, code_block, printable
+from reconciler.render.escaping import code, code_block
 from reconciler.render.size_limits import COMMENT_LIMIT, Section, fit
 
 _MOST_NEW_ISSUES = 5
@@ -80,12 +80,12 @@ class AlarmIssues:
 
     def _keep_one(self, subject: str, alarms: Sequence[Alarm], issue: _Open | None) -> str:
         listed = issue.listed if issue else frozenset()
-        ended = {*map(_key, alarms), *map(_key, self.watch.cleared)}
-        unchecked = {key for key in listed - ended if key.partition(":")[0] in self.watch.unchecked}
+        checked = {*map(_key, alarms), *map(_key, self.watch.cleared)}
+        unchecked = {key for key in listed - checked if key.partition(":")[0] in self.watch.unchecked}
         if not alarms:
             if issue is None or unchecked:
                 return ""
-            self.github.update_issue(issue.number, state="closed", state_reason="completed")
+            self.github.close_issue(issue.number)
             return f"Closed issue #{issue.number}."
         keys = sorted({*map(_key, alarms[:_MOST_LISTED]), *unchecked})
         said = signature([*keys, *((alarm.name, alarm.owner) for alarm in alarms)])
@@ -98,9 +98,8 @@ class AlarmIssues:
         if issue.signature == said:
             return ""
         if news := [alarm for alarm in alarms[:_MOST_LISTED] if _key(alarm) not in listed]:
-            comment = fit(
-                self._parts(f"{counted(len(news), 'new alarm')}:", news), COMMENT_LIMIT, "the description"
-            )
+            parts = self._parts(f"{counted(len(news), 'new alarm')}:", news)
+            comment = fit(parts, COMMENT_LIMIT, "the description")
             self.github.comment_on_issue(issue.number, comment + self.run.footer(None))
         self.github.update_issue(issue.number, body=body)
         return f"Updated issue #{issue.number}."
@@ -108,9 +107,7 @@ class AlarmIssues:
     def _title(self, subject: str, alarms: Sequence[Alarm]) -> str:
         where = self.watch.label + (f" ({self.folder})" if self.folder else "")
         name = alarms[0].name[:_LONGEST_NAME]
-        return printable(
-            f"Logout alarms in {where}" if subject == _REST else f"Logout fails in {where}: {name}"
-        )[:250]
+        return f"Logout alarms in {where}" if subject == _REST else f"Logout fails in {where}: {name}"
 
     def _description(self, alarms: Sequence[Alarm], unchecked: int, limit: int) -> str:
         tenant = wording.target(self.watch.tenant or "", self.watch.environment, code)
@@ -136,13 +133,8 @@ class AlarmIssues:
         elif alarm.kind is Kind.DRIFT and alarm.client_id:
             accept = suggest("import --update", env=self.watch.environment, only=[alarm.client_id])
             revert = self.run.command_to_plan(self.watch.environment, only=alarm.client_id)
-            steps = [
-                "# To accept, run this and open a pull request:",
-                accept,
-                "# To see the plan that reverts it:",
-                revert,
-            ]
-            lines.append(code_block(steps, "sh"))
+            steps = ["# To accept, run this and open a pull request:", accept]
+            lines.append(code_block([*steps, "# To see the plan that reverts it:", revert], "sh"))
         return "\n\n".join(lines) + "\n"
 
 

@@ -1,7 +1,7 @@
 """The calls to GitHub's REST API that the workflows need."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from datetime import datetime
 from functools import cache
 from itertools import count
@@ -13,8 +13,10 @@ from pydantic import BaseModel
 from reconciler.github.connection import GitHubConnection, GitHubError
 from reconciler.model.diagnostics import quoted, warning
 from reconciler.operations.progress import Progress
+from reconciler.render.escaping import printable
 
 _PAGE = 100
+_LONGEST_TITLE = 250
 _PULL_REQUESTS = "pull-requests: write"
 _ISSUES = "issues: write"
 
@@ -127,11 +129,15 @@ class GitHub:
         return self._own(issue for issue in issues if issue.pull_request is None)
 
     def create_issue(self, title: str, body: str) -> None:
-        self._create("issues", {"title": title, "body": body}, _ISSUES, self.own_open_issues)
+        content = {"title": printable(title)[:_LONGEST_TITLE], "body": body}
+        self._create("issues", content, _ISSUES, self.own_open_issues)
 
     def update_issue(self, number: int, **fields: str) -> None:
         """An edit notifies nobody."""
         self._connection.request("PATCH", f"{self._repository}/issues/{number}", Post, fields, needs=_ISSUES)
+
+    def close_issue(self, number: int) -> None:
+        self.update_issue(number, state="closed", state_reason="completed")
 
     def comment_on_issue(self, number: int, body: str) -> None:
         self.create_comment(number, body, _ISSUES)
@@ -179,5 +185,5 @@ class GitHub:
 
 @contextmanager
 def connect(variables: Mapping[str, str], author: str | None, progress: Progress) -> Iterator[GitHub]:
-    with GitHubConnection(variables, progress.note) as connection:
+    with closing(GitHubConnection(variables, progress.note)) as connection:
         yield GitHub(connection, author, progress)

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Any, Self, TypeVar
+from typing import Any, TypeVar
 
 import httpx
 from pydantic import TypeAdapter
@@ -56,10 +56,7 @@ class GitHubConnection:
                 base_url=url, headers=headers, timeout=30, trust_env=uses_tls, verify=uses_tls
             )
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self._http.close()
 
     def request(self, method: str, path: str, shape: type[Shape], body: Any = None, *, needs: str) -> Shape:
@@ -89,7 +86,8 @@ class GitHubConnection:
                     raise
 
     def _send(self, method: str, path: str, shape: type[Shape], body: Any, needs: str) -> Shape:
-        response, what = self._within_the_limit(method, path, body), f"{method} /{path.partition('?')[0]}"
+        response = self._send_within_the_rate_limit(method, path, body)
+        what = f"{method} /{path.partition('?')[0]}"
         if not response.is_success:
             status, said = response.status_code, self._message(response)
             advice = f"Check the token, and that it has {needs}." if status in (401, 403, 404) else ""
@@ -100,7 +98,7 @@ class GitHubConnection:
         except ValueError:
             raise GitHubError(f"the answer to {what} is not GitHub's", "Check GITHUB_API_URL.") from None
 
-    def _within_the_limit(self, method: str, path: str, body: Any) -> httpx.Response:
+    def _send_within_the_rate_limit(self, method: str, path: str, body: Any) -> httpx.Response:
         waited, waits = 0.0, 0
         while True:
             try:

@@ -15,13 +15,12 @@ from reconciler.planning.plan import Plan, digest_of
 from reconciler.planning.states import ClientStatus
 from reconciler.render import wording
 from reconciler.render.consequences import drift_consequences
-from reconciler.render.escaping import code, code_block, printable
+from reconciler.render.escaping import code, code_block
 from reconciler.render.groups import grouped
 from reconciler.render.markdown import diagnostic_item, group_item
 from reconciler.render.size_limits import COMMENT_LIMIT, Section, fit
 
 IN_CONFLICT = "Where a file has changed too, the apply workflow says how to settle that conflict."
-_LONGEST_TITLE = 250
 
 
 class Drift(NamedTuple):
@@ -52,7 +51,7 @@ def keep_drift_issue(github: GitHub, run: Run, folder: str, drift: Drift, author
         )
         comment = f"The drift is gone. {rest}{footer}"
         for number in ours:
-            github.update_issue(number, state="closed", state_reason="completed")
+            github.close_issue(number)
             github.comment_on_issue(number, comment)
         return " ".join(f"Closed issue #{number}." for number in ours) or "There is no drift issue to close."
     unapplied = ((client.client_id, client.state) for client in drift.unapplied)
@@ -62,7 +61,7 @@ def keep_drift_issue(github: GitHub, run: Run, folder: str, drift: Drift, author
     body = markers.write("drift", topic, plan.digest, data) + _markdown(drift, authors, run) + footer
     if not ours:
         title = f"Logout drift in {plan.environment or plan.tenant}" + (f" ({folder})" if folder else "")
-        github.create_issue(printable(title)[:_LONGEST_TITLE], body)
+        github.create_issue(title, body)
         return "Opened an issue about the drift."
     number, marker = next(iter(ours.items()))
     if marker.data and marker.data.signature == data.signature:
