@@ -1,5 +1,6 @@
 """The commits of the default branch that changed what the files say about one tenant."""
 
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice, takewhile, tee
@@ -9,7 +10,9 @@ from reconciler.config.discovery import PROJECT_FILE
 from reconciler.config.file_trees import Revision
 from reconciler.github.api import GitHub
 from reconciler.github.checkout import DefaultBranch
-from reconciler.github.review.pull_requests import MergedPullRequest, PullRequests
+from reconciler.github.comments import Comments
+from reconciler.github.markers import Topic
+from reconciler.github.review.pull_requests import MergedPullRequest
 from reconciler.model.clients import CLIENTS_FOLDER, Baseline, LiveTenant
 from reconciler.model.logout import Block, Logout
 from reconciler.planning.states import ClientStatus, State
@@ -18,18 +21,18 @@ from reconciler.sync.past import given_at
 from reconciler.sync.record import Synced
 
 _MOST_COMMITS = 100
+# Others report that GitHub names no pull request for a commit in the first half minute after its merge.
+_SECONDS_TO_INDEX = 45
+_SECONDS_BETWEEN_TRIES = 2
 
 
 class Commit(NamedTuple):
-    """`before` has the id of each client that it changed, with its earlier block or None for a new file.
-
-    `files` are those of the changed clients, also of any that the tenant lacks.
-    """
+    """One commit, with the clients that it changed."""
 
     id: str
     parent: str | None
-    before: Mapping[str, Block | None]
-    files: frozenset[str]
+    before: Mapping[str, Block | None]  # By client id, the earlier block, or None for a new file.
+    files: frozenset[str]  # Those of the changed clients, also of any that the tenant lacks.
     is_first: bool  # Before it, no file was for this tenant.
 
     def changes(self, client: ClientStatus) -> bool:
@@ -48,7 +51,10 @@ class SettingsHistory:
         self.branch = branch
         self.run = branch.run
         self.live = live
-        self._pulls = PullRequests(github, branch, live.name)
+        self._github = github
+        self._began = time.time()
+        self._numbers: dict[str, int | None] = {}
+        self._pulls: dict[int, MergedPullRequest] = {}
         self._settings: dict[str | None, dict[str, Synced]] = {}
         self._commits: Iterator[Commit] = islice(self._read(), _MOST_COMMITS)
 
@@ -67,7 +73,16 @@ class SettingsHistory:
         return newer | {run.commit} if run.commit and not run.is_scheduled else newer
 
     def pull_request_of(self, commit: Commit) -> MergedPullRequest | None:
-        return self._pulls.of(commit.id)
+        """The one that brought the commit. GitHub is asked once for each."""
+        if commit.id not in self._numbers:
+            self._numbers[commit.id] = self._ask_for_number(commit.id)
+        if (number := self._numbers[commit.id]) is None:
+            return None
+        if number not in self._pulls:
+            files, comments = self.branch.files, Comments(self._github, self.run, number)
+            topic = Topic(files.environment, self.branch.git.prefix)
+            self._pulls[number] = MergedPullRequest(comments, files.project, topic, self.live.name)
+        return self._pulls[number]
 
     def unsettled(self) -> Iterator[Commit]:
         """Goes back from the tip, until an outcome says that nothing older is left to write."""
@@ -124,6 +139,15 @@ class SettingsHistory:
         """The earlier environments, and then this one."""
         files = self.branch.files
         return [*files.project.before(files.environment), files.environment]
+
+    def _ask_for_number(self, commit: str) -> int | None:
+        """A merge queue makes its commits long before it pushes them, so the time of the push counts too."""
+        merged_at = min(max(self.branch.git.committed_at(commit), self.run.pushed_at), self._began)
+        while not (number := self._github.merged_pull_request(commit, self.run.branch)):
+            if time.time() > merged_at + _SECONDS_TO_INDEX:
+                break
+            time.sleep(_SECONDS_BETWEEN_TRIES)
+        return number
 
     def _read(self) -> Iterator[Commit]:
         branch, environment = self.branch, self.branch.files.environment

@@ -1,10 +1,7 @@
-"""The merged pull requests behind the default branch's commits, and what their comments say of one tenant."""
+"""What the comments on a merged pull request say of one tenant."""
 
-import time
 from functools import cached_property
 
-from reconciler.github.api import GitHub
-from reconciler.github.checkout import DefaultBranch
 from reconciler.github.comments import Comments, Marked
 from reconciler.github.markers import MarkerData, Topic, result_key
 from reconciler.model.clients import LiveClient
@@ -12,10 +9,6 @@ from reconciler.model.logout import Logout, block_of
 from reconciler.model.project import Project
 from reconciler.planning.outcomes import WriteStatus
 from reconciler.render.escaping import code, table_row
-
-# Others report that GitHub names no pull request for a commit in the first half minute after its merge.
-_SECONDS_TO_INDEX = 45
-_SECONDS_BETWEEN_TRIES = 2
 
 
 class MergedPullRequest:
@@ -31,9 +24,8 @@ class MergedPullRequest:
     @cached_property
     def plan(self) -> Marked | None:
         """The comment with its plan for this tenant."""
-        return next(
-            filter(None, (self.comments.plan_comment(topic, self._tenant) for topic in self._topics)), None
-        )
+        plans = (self.comments.plan_comment(topic, self._tenant) for topic in self._topics)
+        return next(filter(None, plans), None)
 
     @cached_property
     def outcomes(self) -> list[MarkerData]:
@@ -79,41 +71,8 @@ class MergedPullRequest:
 
     @cached_property
     def _topics(self) -> list[Topic]:
-        """An environment that is gone is this one under an earlier name, if it had the same tenant."""
+        """Its topic, and those under earlier names: of environments that are gone, and had this tenant."""
         marked = (*self.comments.marked("plan"), *self.comments.marked("outcome"))
         names = (marker.environment for post, marker in marked if code(self._tenant) in (post.body or ""))
         current = self._project.select(None)
         return [self.topic, *(Topic(name, self.topic.folder) for name in names if name not in current)]
-
-
-class PullRequests:
-    """Finds the pull request that brought a commit. GitHub is asked once for each."""
-
-    def __init__(self, github: GitHub, branch: DefaultBranch, tenant: str) -> None:
-        self._github = github
-        self._run = branch.run
-        self._branch = branch
-        self._tenant = tenant
-        self._began = time.time()
-        self._numbers: dict[str, int | None] = {}
-        self._pulls: dict[int, MergedPullRequest] = {}
-
-    def of(self, commit: str) -> MergedPullRequest | None:
-        if commit not in self._numbers:
-            self._numbers[commit] = self._ask(commit)
-        if (number := self._numbers[commit]) is None:
-            return None
-        if number not in self._pulls:
-            files, comments = self._branch.files, Comments(self._github, self._run, number)
-            topic = Topic(files.environment, self._branch.git.prefix)
-            self._pulls[number] = MergedPullRequest(comments, files.project, topic, self._tenant)
-        return self._pulls[number]
-
-    def _ask(self, commit: str) -> int | None:
-        """A merge queue makes its commits long before it pushes them, so the time of the push counts too."""
-        merged_at = min(max(self._branch.git.committed_at(commit), self._run.pushed_at), self._began)
-        while not (number := self._github.merged_pull_request(commit, self._run.branch)):
-            if time.time() > merged_at + _SECONDS_TO_INDEX:
-                break
-            time.sleep(_SECONDS_BETWEEN_TRIES)
-        return number
