@@ -84,19 +84,16 @@ class Run:
         self, plan: Plan, changes: Sequence[Change], *, only: str = "", mass_disable: bool = False
     ) -> str:
         """The command for a manual run of the apply workflow that writes these changes."""
-        inputs = {
-            "environment": plan.environment,
-            "only": only,
-            "digest": digest_of(plan.tenant, changes),
-            "allow-mass-disable": (mass_disable or count_turned_off(changes) > plan.max_disabled) and "true",
-        }
+        inputs = {"environment": plan.environment, "only": only, "digest": digest_of(plan.tenant, changes)}
+        if mass_disable or count_turned_off(changes) > plan.max_disabled:
+            inputs["allow-mass-disable"] = "true"
         return self._manual_run(inputs)
 
     def command_to_plan(self, environment: str | None, only: str) -> str:
         """The command for a manual run that shows these clients' plan, and the command that approves it."""
         return self._manual_run({"environment": environment, "only": only})
 
-    def _manual_run(self, inputs: Mapping[str, object]) -> str:
+    def _manual_run(self, inputs: Mapping[str, str | None]) -> str:
         fields = [word for name, value in inputs.items() if value for word in ("-f", f"{name}={value}")]
         return shlex.join(["gh", "workflow", "run", self.apply_workflow, *fields, "--repo", self.repository])
 

@@ -87,7 +87,7 @@ def _apply(job: Job, github: GitHub, branch: DefaultBranch, is_preview: bool) ->
         return JobResult("ok", {"pending": "true", "commit": branch.tip})
     if unposted := list(post_reports(run, states, history)):
         problems += books.if_unposted(unposted)
-    progress.problems([*problems, *decision_errors(run, job.run, inputs)])
+    progress.problems([*problems, *decision_errors(run.plan, run.decision, job.run, inputs)])
     outputs = {"pending": "false", "commit": branch.tip}
     if held := [entry.client.change for entry in run.decision.held]:
         outputs |= {"changed": "true", "digest": digest_of(run.plan.tenant, held)}
@@ -127,9 +127,8 @@ def _verify_and_show(job: Job, states: Survey, run: TenantRun) -> None:
 
 def _tell_of_the_policy(job: Job, states: Survey, run: TenantRun, found: Sequence[Shortfall]) -> None:
     """Breaches fail no job, since a merge did not cause them."""
-    reverts, verb = (
-        (run.reverts_written, "Reverted") if run.applied else (run.reverts, "The write job reverts")
-    )
+    reverts = run.reverts_written if run.applied else run.reverts
+    verb = "Reverted" if run.applied else "The write job reverts"
 
     def steps(quote: Quote) -> list[Advice]:
         return [

@@ -13,9 +13,10 @@ from reconciler.operations.loading import load_despite_errors, load_project_file
 
 def monitor(job: Job) -> JobResult:
     """An alarm does not fail the job, since its issue tells people once, and a red job would every hour."""
+    progress = job.progress
     with open_checkout(job.target.root, job.target.variables) as git:
         branch = DefaultBranch(git, job.run, job.target.environment)
-        name, progress = load_project_file(branch.tree).select_one(job.target.environment), job.progress
+        name = load_project_file(branch.tree).select_one(job.target.environment)
         (files,) = load_despite_errors(branch.tree, [name] if name else [])
         progress.problems(files.warnings)
         if not job.has_tenant(files):

@@ -84,12 +84,9 @@ def _load(job: Job) -> tuple[Files, Baseline | None]:
 
 def _says_the_same(files: Files, base: Baseline) -> bool:
     """Whether the clients, the policy, the profiles and the order of environments are as they were."""
+    profiles = files.project.profiles_in(files.environment)
     then = Counter(client.meaning for client in base.clients), base.policy, base.profiles
-    now = (
-        Counter(client.meaning for client in files.clients),
-        files.policy,
-        files.project.profiles_in(files.environment),
-    )
+    now = Counter(client.meaning for client in files.clients), files.policy, profiles
     return then == now and not base.broken and not any(reordered(base, files.project, files.environment))
 
 
@@ -108,11 +105,8 @@ def _edited(files: Files, base: Baseline | None) -> list[DesiredClient]:
 
 def _check_new_policy(files: Files, base: Baseline) -> None:
     """The plan only warns of clients that it leaves alone. But a stricter policy is this change's doing."""
-    problems = [
-        problem
-        for client in (files.clients if base.policy != files.policy else ())
-        if not any(check_client(base.policy, client))
-        for problem in check_client(files.policy, client)
-    ]
-    if problems:
+    if base.policy == files.policy:
+        return
+    passed_before = (client for client in files.clients if not any(check_client(base.policy, client)))
+    if problems := [problem for client in passed_before for problem in check_client(files.policy, client)]:
         raise Failure(*problems)

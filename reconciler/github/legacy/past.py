@@ -85,13 +85,10 @@ def _doubts(unknown: Mapping[str, Commit], last_given: LastGiven, live: LiveTena
     """Without a comment, a change that was never written looks just like one that was undone."""
     for client in live.clients:
         commit, last = unknown.get(client.client_id), last_given.get(client.client_id)
-        before = commit.before[client.client_id] if commit else None
-        if (
-            commit
-            and before
-            and isinstance(last, Synced)
-            and Logout.of(before) == client.logout != last.settings
-        ):
+        if not (commit and isinstance(last, Synced)):
+            continue
+        before = commit.before[client.client_id]
+        if before and Logout.of(before) == client.logout != last.settings:
             yield warning(
                 f"{quoted(client.name)} still has its settings from before commit {commit.id[:7]}",
                 "No pull request showed that change. If it was never applied, it needs a manual run.",

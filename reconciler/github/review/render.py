@@ -16,9 +16,8 @@ from reconciler.render.escaping import code, code_block
 from reconciler.render.groups import grouped
 from reconciler.render.markdown import group_item
 from reconciler.render.size_limits import Section
-from reconciler.sync.decision import TOO_MANY_OFF, Held
+from reconciler.sync.decision import TOO_MANY_OFF, Decision, Held
 from reconciler.sync.next_steps import waiting_reason
-from reconciler.sync.pipeline import TenantRun
 
 _APPROVE = "If that is right, approve it with a manual run of the apply workflow:"
 _KEEP = "To keep what the tenant has instead, run this and open a pull request:"
@@ -27,11 +26,11 @@ _STALE = "the digest that was given is not that of a current plan"
 _MOST_NAMES = 20
 
 
-def decision_errors(tenant: TenantRun, run: Run, inputs: Inputs) -> Iterator[Diagnostic]:
-    plan, held = tenant.plan, tenant.decision.held
-    if tenant.decision.lacks_approval:
+def decision_errors(plan: Plan, decision: Decision, run: Run, inputs: Inputs) -> Iterator[Diagnostic]:
+    held = decision.held
+    if decision.lacks_approval:
         yield _not_approved(plan, run, inputs)
-    for reason, names in _waiting_by_reason(tenant.decision.waiting, str).items():
+    for reason, names in _waiting_by_reason(decision.waiting, str).items():
         yield error(
             f"{counted(len(names), 'client')} waiting: {reason}", first_few(names, _MOST_NAMES), _RELEASE
         )

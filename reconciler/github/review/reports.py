@@ -15,9 +15,8 @@ from reconciler.model.logout import Logout, block_of
 from reconciler.planning.outcomes import Outcome, WriteStatus
 from reconciler.planning.plan import Plan
 from reconciler.planning.states import ClientStatus, State
-from reconciler.render import wording
 from reconciler.render.escaping import code
-from reconciler.render.markdown import IN_THE_LOG, diagnostic_item, outcome_parts
+from reconciler.render.markdown import IN_THE_LOG, diagnostic_item, outcome_parts, outcomes_title
 from reconciler.render.size_limits import COMMENT_LIMIT, Section, fit
 from reconciler.sync.decision import Held
 from reconciler.sync.pipeline import TenantRun
@@ -66,7 +65,8 @@ class PullRequestReport:
         if any(outcome.status is WriteStatus.APPLIED for outcome in self.outcomes):
             return True
         if self._trouble:
-            return bool(self.written) or self.signature not in [last.signature for last in pull.outcomes[-1:]]
+            is_told = pull.outcomes and pull.outcomes[-1].signature == self.signature
+            return bool(self.written) or not is_told
         return pull.awaits_outcome and (self.is_done or bool(self.written))
 
     @property
@@ -96,9 +96,8 @@ def post_reports(run: TenantRun, survey: Survey, history: SettingsHistory) -> It
 
 def _reports(run: TenantRun, survey: Survey, history: SettingsHistory) -> list[PullRequestReport]:
     by_pull: dict[MergedPullRequest, PullRequestReport] = {}
-    outcomes = {
-        outcome.change.client_id: outcome for outcome in (run.applied.outcomes if run.applied else ())
-    }
+    applied = run.applied.outcomes if run.applied else ()
+    outcomes = {outcome.change.client_id: outcome for outcome in applied}
     held, waiting = {entry.client: entry for entry in run.decision.held}, set(run.decision.waiting)
     # Their pull requests may be due an outcome, even if their clients need no write.
     pushed = takewhile(lambda commit: commit.id in history.pushed, history)
@@ -142,13 +141,13 @@ def _commits_to_report_on(
 
 def _post(plan: Plan, report: PullRequestReport, run: Run, is_final: bool) -> None:
     pull, keys = report.pull, report.written
-    *parts, last = [keys[start : start + _MOST_KEYS] for start in range(0, len(keys) or 1, _MOST_KEYS)]
-    for part in parts:
-        data = MarkerData(tenant=plan.tenant, spent=" ".join(part))
+    while len(keys) > _MOST_KEYS:
+        data = MarkerData(tenant=plan.tenant, spent=" ".join(keys[:_MOST_KEYS]))
         pull.comments.post_note(markers.write("outcome", pull.topic, "", data) + _CONTINUED)
+        keys = keys[_MOST_KEYS:]
     data = MarkerData(
         tenant=plan.tenant,
-        spent=" ".join(last),
+        spent=" ".join(keys),
         done=report.is_done,
         final=is_final,
         signature=report.signature,
@@ -160,7 +159,7 @@ def _post(plan: Plan, report: PullRequestReport, run: Run, is_final: bool) -> No
 
 def _parts(plan: Plan, report: PullRequestReport, run: Run) -> list[str | Section]:
     parts: list[str | Section] = [
-        f"### Logout apply to {wording.target(plan.tenant, plan.environment, code)}",
+        outcomes_title(plan),
         *held_parts(plan, report.held, run),
         *waiting_parts(report.waiting),
         Section("errors", report.errors, diagnostic_item, head="❌ **Not applied:**\n\n"),
