@@ -45,9 +45,8 @@ def joined_chunks(get_password: Callable[[str, str], str | None], tenant: str, p
     token = ""
     for number in range(_MOST_CHUNKS):
         service = f"Auth0 CLI Access Token {number}"
-        chunk = _decoded(
-            get_password(f"{service}:{tenant}" if platform == "win32" else service, tenant) or ""
-        )
+        item = get_password(f"{service}:{tenant}" if platform == "win32" else service, tenant)
+        chunk = _decoded(item or "")
         token += chunk
         if len(chunk) < _CHUNK_BYTES:  # Any further item is left over from a longer token.
             break

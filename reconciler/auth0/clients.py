@@ -60,8 +60,10 @@ class ClientsApi:
             listing = await ClientList(self._page).start(expected)
             if scopes is None:
                 _check_visible(listing.found.values())
-            rest = self._whole(listing) if ids is None else self._part(listing, ids, first_party, expected)
-            found = await rest
+            if ids is None:
+                found = await self._whole(listing)
+            else:
+                found = await self._part(listing, ids, first_party, expected)
             if found and self._stop_trimming_if_unproven():
                 return await self.read(ids, first_party=first_party, expected=expected)
             if found is not None:
@@ -144,8 +146,11 @@ class ClientsApi:
         return answer
 
     def _stop_trimming_if_unproven(self) -> bool:
-        was_trimming, self.trims = self.trims, self.trims and self.has_shown_a_block
-        return was_trimming and not self.trims
+        """True if it has just stopped. What was read until now must then be read again."""
+        if self.trims and not self.has_shown_a_block:
+            self.trims = False
+            return True
+        return False
 
     def _read_and_note_block(self, answer: Any) -> LiveClient:
         self.has_shown_a_block |= bool(answer.get("oidc_logout"))

@@ -6,6 +6,7 @@ import json
 import random
 from collections import Counter
 from collections.abc import Awaitable, Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -127,7 +128,7 @@ class Connection:
         """Tries until that is of no use. Even our PATCH is idempotent, so a lost one can be repeated."""
         effect, failures = Effect.NOT_SENT, 0
         last = ApiError("the run was stopped")
-        try:
+        with suppress(Halted):
             await self._pacer.pause(0)
             while True:
                 try:
@@ -140,8 +141,6 @@ class Connection:
                 self.retried[last.status] += 1
                 self._on_retry(last.diagnostics[0].message)
                 await self._pacer.pause(max(self._backoff(failures), last.wait))
-        except Halted:
-            pass
         (shown,) = last.diagnostics
         details = tuple(map(self._credentials.with_own_names, shown.details))
         last.diagnostics = (replace(shown, details=details),)
@@ -218,8 +217,6 @@ def _read_token(answer: Any) -> _Token:
         raise ValueError
     scope = answer.get("scope")
     if scope is None:
-        try:
+        with suppress(ValueError, LookupError, TypeError):
             scope = json.loads(base64.urlsafe_b64decode(value.split(".")[1] + "=="))["scope"]
-        except (ValueError, LookupError, TypeError):
-            scope = None
     return _Token(value, frozenset(scope.split()) if isinstance(scope, str) else None)

@@ -36,8 +36,6 @@ _NAMES = (
 )
 _OPTIONAL = ("AUDIENCE", "CLIENT_SIGNING_ALGORITHM", "CLIENT_ASSERTION_SIGNING_ALG")
 
-_Proof = Callable[[], dict[str, str]]
-
 
 @dataclass(frozen=True)
 class VariableSet:
@@ -79,7 +77,7 @@ class Credentials:
     domain: Domain
     audience: str
     access_token: str | None = field(default=None, repr=False)
-    proof: _Proof | None = field(default=None, repr=False)
+    proof: Callable[[], dict[str, str]] | None = field(default=None, repr=False)
     algorithm: str | None = None  # Of a signing key.
     prefix: str = "AUTH0_"
     token_variable: str = "ACCESS_TOKEN"
@@ -168,9 +166,8 @@ def _with_cli_login(tenant: Credentials, variables: VariableSet) -> Credentials:
     variable = f"{variables.prefix}CLI_LOGIN"
     if variables.get("CLI_LOGIN").lower() not in ("true", "1"):
         raise Failure(error(f"{variable} must be true or false"))
-    return replace(
-        tenant, access_token=stored_token(tenant.domain.name, variable), token_variable="CLI_LOGIN"
-    )
+    token = stored_token(tenant.domain.name, variable)
+    return replace(tenant, access_token=token, token_variable="CLI_LOGIN")
 
 
 def _with_token(tenant: Credentials, variables: VariableSet, name: str) -> Credentials:
@@ -184,28 +181,19 @@ def _with_key(
     tenant: Credentials, variables: VariableSet, pem: bytes, source: str, algorithm_variable: str
 ) -> Credentials:
     """Credentials that use Private Key JWT. `source` says where the key came from."""
+    from joserfc import errors, jwk, jwt  # noqa: PLC0415  (only runs with a key need the crypto libraries)
+
     client_id, algorithm = variables.get("CLIENT_ID"), variables.get(algorithm_variable) or "RS256"
     if algorithm not in _ALGORITHMS:
         message = f"{variables.prefix}{algorithm_variable} must be one of {', '.join(_ALGORITHMS)}"
         raise Failure(error(message))
-    try:
-        proof = _private_key_jwt(client_id, tenant.domain, pem, algorithm)
-    except ValueError:
-        message = f"{source} is not a private key for {algorithm}"
-        raise Failure(error(message, "It must be PEM, with no passphrase.")) from None
-    return replace(tenant, proof=proof, algorithm=algorithm)
-
-
-def _private_key_jwt(client_id: str, domain: Domain, pem: bytes, algorithm: str) -> _Proof:
-    """A function that signs a new assertion. Raises ValueError if the key does not fit the algorithm."""
-    from joserfc import errors, jwk, jwt  # noqa: PLC0415  (only runs with a key need the crypto libraries)
 
     def sign() -> dict[str, str]:
         now = int(time.time())
         claims = {
             "iss": client_id,
             "sub": client_id,
-            "aud": f"https://{domain.name}/",
+            "aud": f"https://{tenant.domain.name}/",
             "jti": uuid.uuid4().hex,
             "iat": now,
             "exp": now + _ASSERTION_SECONDS,
@@ -218,7 +206,8 @@ def _private_key_jwt(client_id: str, domain: Domain, pem: bytes, algorithm: str)
 
     try:
         key = (jwk.ECKey if algorithm.startswith("ES") else jwk.RSAKey).import_key(pem)
-        sign()
-    except (TypeError, errors.JoseError):
-        raise ValueError from None
-    return sign
+        sign()  # Only signing shows whether the key fits the algorithm.
+    except (ValueError, TypeError, errors.JoseError):
+        message = f"{source} is not a private key for {algorithm}"
+        raise Failure(error(message, "It must be PEM, with no passphrase.")) from None
+    return replace(tenant, proof=sign, algorithm=algorithm)

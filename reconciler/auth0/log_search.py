@@ -4,17 +4,19 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, TypeVar
 
 from reconciler.auth0.connection import Connection
 from reconciler.auth0.errors import ApiError, MissingScope
 from reconciler.auth0.log_entries import SEARCH_CAP, Delivery, Entry, LoggedWrite, Login, LogSearch, when
 from reconciler.auth0.log_parsing import FAILED, LOGINS, SUCCEEDED, read_delivery, read_login, read_write
 
-_PAGE = 100
+PAGE_SIZE = 100
 _WRITES = 'type:"sapi"'
 # A search can't look at the path. Auth0's own detection rules go by this description.
 _CLIENT_UPDATES = f'{_WRITES} AND description:"Update a client"'
+
+Found = TypeVar("Found")
 
 
 class TenantLog:
@@ -54,9 +56,9 @@ class TenantLog:
         back_to: datetime | None = None,
     ) -> LogSearch[LoggedWrite]:
         def has_each_client(writes: Collection[LoggedWrite]) -> bool:
-            return client_ids is not None and _client_ids(writes).issuperset(client_ids)
+            return client_ids is not None and {write.client_id for write in writes}.issuperset(client_ids)
 
-        if has_each_client(()):
+        if client_ids is not None and not client_ids:
             return LogSearch()
         updates = await self._search(_CLIENT_UPDATES, read_write, is_enough, back_to)
         if not updates.is_complete or has_each_client(updates.entries):
@@ -76,31 +78,45 @@ class TenantLog:
         is_enough: Callable[[Collection[Entry]], bool] = lambda _: False,
         back_to: datetime | None = None,
     ) -> LogSearch[Entry]:
-        def read_page(answer: Any) -> list[tuple[object, Entry | None]]:
-            if not isinstance(answer, list):
-                raise TypeError
-            return [(str(entry.get("log_id") or "") or object(), read(entry)) for entry in answer]
-
         found: dict[object, Entry] = {}  # By id, as new entries push old ones onto the next page.
-        for number in range(SEARCH_CAP // _PAGE):
-            params: dict[str, str | int] = {"q": query, "sort": "date:-1", "per_page": _PAGE, "page": number}
+        for number in range(SEARCH_CAP // PAGE_SIZE):
             try:
-                page = await self._connection.request(
-                    "GET", "logs", read_page, scope="read:logs", params=params
-                )
+                page = await log_page(self._connection, query, read, number)
+            except MissingScope:
+                return LogSearch(readable=False)
             except ApiError as problem:
-                if isinstance(problem, MissingScope):
-                    return LogSearch(readable=False)
-                # The tenant's words are left out, as they may quote the query.
-                why = f"answered {problem.status}" if problem.status else "got no usable answer"
-                return LogSearch(tuple(found.values()), broke=f"the log search {why}")
-            found |= {key: entry for key, entry in page if entry}
-            if len(page) < _PAGE or is_enough(found.values()):
+                return LogSearch(tuple(found.values()), broke=why_it_broke(problem))
+            found |= {log_id or object(): entry for log_id, entry in page if entry}
+            if len(page) < PAGE_SIZE or is_enough(found.values()):
                 return LogSearch(tuple(found.values()))
             if back_to and any(entry.time and entry.time < back_to for entry in found.values()):
                 why = f"the search stopped at the login {when(back_to)}"
                 return LogSearch(tuple(found.values()), broke=why)
         return LogSearch(tuple(found.values()), capped=True)
+
+
+async def log_page(
+    connection: Connection, query: str, read: Callable[[Any], Found], number: int, **other_paging: str | int
+) -> list[tuple[str, Found]]:
+    """One page of a search, newest first: each entry's id, which may be empty, and what `read` gives."""
+
+    def read_page(answer: Any) -> list[tuple[str, Found]]:
+        if not isinstance(answer, list):
+            raise TypeError
+        return [(str(entry.get("log_id") or ""), read(entry)) for entry in answer]
+
+    params = {"q": query, "sort": "date:-1", "per_page": PAGE_SIZE, "page": number, **other_paging}
+    return await connection.request("GET", "logs", read_page, scope="read:logs", params=params)
+
+
+def why_it_broke(problem: ApiError) -> str:
+    """The tenant's words are left out, as they may quote the query."""
+    what = f"answered {problem.status}" if problem.status else "got no usable answer"
+    return f"the log search {what}"
+
+
+def any_of(field: str, values: Sequence[str]) -> str:
+    return "(" + " OR ".join(f"{field}:{_phrase(value)}" for value in values) + ")"
 
 
 def _in_sequence(writes: Sequence[LoggedWrite]) -> tuple[LoggedWrite, ...]:
@@ -118,13 +134,9 @@ def _in_sequence(writes: Sequence[LoggedWrite]) -> tuple[LoggedWrite, ...]:
     return tuple(reversed(linked))
 
 
-def _client_ids(entries: Collection[LoggedWrite]) -> set[str]:
-    return {entry.client_id for entry in entries}
-
-
 def _query(types: Sequence[str], **fields: str) -> str:
-    any_type = " OR ".join(f'type:"{name}"' for name in types)
-    return " AND ".join([f"({any_type})", *(f"{name}:{_phrase(value)}" for name, value in fields.items())])
+    others = (f"{name}:{_phrase(value)}" for name, value in fields.items())
+    return " AND ".join([any_of("type", types), *others])
 
 
 def _phrase(text: str) -> str:

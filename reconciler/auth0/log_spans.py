@@ -3,20 +3,18 @@
 A search ends at 1,000 entries, so the next one asks for the time before the last entry that came.
 """
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from typing import Any
 
 from reconciler.auth0.connection import Connection
 from reconciler.auth0.errors import ApiError, MissingScope
 from reconciler.auth0.log_entries import SEARCH_CAP, Delivery
 from reconciler.auth0.log_parsing import FAILED, SUCCEEDED, read_delivery
+from reconciler.auth0.log_search import PAGE_SIZE, any_of, log_page, why_it_broke
 from reconciler.model.spans import SECOND, Span, covers, merged, whole_second, within, without
 
 ALL_TIME = Span(datetime(2000, 1, 1, tzinfo=UTC), datetime(2200, 1, 1, tzinfo=UTC))
-_PAGE = 100
 _KEPT_AT_LEAST = timedelta(days=29)
 
 
@@ -48,8 +46,8 @@ async def read_deliveries(
     A second with 1,000 deliveries or more is never read in full. Nor is the time before the log's oldest
     entry. A request that is sent again counts once. `other_than` has the ids of clients to leave out.
     """
-    terms = [_any_of("type", FAILED if only_failures else FAILED + SUCCEEDED)]
-    terms += [_any_of("client_id", other_than)] if other_than else []
+    terms = [any_of("type", FAILED if only_failures else FAILED + SUCCEEDED)]
+    terms += [any_of("client_id", other_than)] if other_than else []
     reader = _Reader(connection, within(wanted, ALL_TIME), most_requests, " AND NOT ".join(terms))
     try:
         await reader.read_spans()
@@ -57,9 +55,7 @@ async def read_deliveries(
     except MissingScope:
         return DeliveryLog(readable=False)
     except ApiError as problem:
-        # The tenant's words are left out, as they may quote the query.
-        why = f"answered {problem.status}" if problem.status else "got no usable answer"
-        return reader.result(broke=f"the log search {why}")
+        return reader.result(broke=why_it_broke(problem))
     except _UnusableAnswer as problem:
         return reader.result(broke=f"the log search {problem}")
     except _OutOfRequests:
@@ -73,19 +69,6 @@ class _OutOfRequests(Exception):
 
 class _UnusableAnswer(Exception):
     pass
-
-
-@dataclass(frozen=True)
-class _Page:
-    entries: list[tuple[object, Delivery]]  # Each with its id.
-
-    @property
-    def is_last(self) -> bool:
-        return len(self.entries) < _PAGE
-
-    @property
-    def times(self) -> list[datetime]:
-        return [delivery.time for _, delivery in self.entries if delivery.time]
 
 
 class _Reader:
@@ -116,10 +99,10 @@ class _Reader:
             self._overfull.append(newest_second)
             self._unread = without(self._unread, [newest_second])
             return
-        number = skipped // _PAGE
+        number = skipped // PAGE_SIZE
         while True:
             page = await self._deliveries(query, number)
-            if page.is_last:
+            if len(page) < PAGE_SIZE:
                 # Asked afterwards, because the search may have ended only where entries had just expired.
                 await self._find_oldest()
                 self._mark_read(Span(_first_second(self._oldest) if self._oldest else asked.end, asked.end))
@@ -130,12 +113,12 @@ class _Reader:
             if self._oldest is None:
                 await self._find_oldest()
             number += 1
-            if number * _PAGE >= SEARCH_CAP or not covers(self._unread, reached):
+            if number * PAGE_SIZE >= SEARCH_CAP or not covers(self._unread, reached):
                 return
 
     async def _find_oldest(self) -> None:
-        page = await self._request(_dated(ALL_TIME), sort="date:1", per_page=1, page=0)
-        self._oldest = min(page.times, default=None)
+        page = await self._request(_dated(ALL_TIME), 0, sort="date:1", per_page=1)
+        self._oldest = min((entry.time for _, entry in page if entry.time), default=None)
         self._unread = within(self._unread, Span(self._oldest, ALL_TIME.end)) if self._oldest else ()
 
     def _mark_read(self, span: Span) -> None:
@@ -144,23 +127,22 @@ class _Reader:
 
     async def read_undated(self) -> None:
         """Auth0's specification does not require a date, and no range finds an entry without one."""
-        for number in range(SEARCH_CAP // _PAGE):
+        for number in range(SEARCH_CAP // PAGE_SIZE):
             page = await self._deliveries(f"{self._query} AND NOT {_dated(ALL_TIME)}", number)
-            if page.is_last:
+            if len(page) < PAGE_SIZE:
                 return
         raise _UnusableAnswer("found too many entries without a date")
 
-    async def _deliveries(self, query: str, number: int) -> _Page:
-        page = await self._request(query, sort="date:-1", per_page=_PAGE, page=number)
-        self._found.update(page.entries)
-        return page
+    async def _deliveries(self, query: str, number: int) -> list[Delivery]:
+        page = await self._request(query, number)
+        self._found |= {log_id or delivery: delivery for log_id, delivery in page}
+        return [delivery for _, delivery in page]
 
-    async def _request(self, query: str, **paging: str | int) -> _Page:
+    async def _request(self, query: str, number: int, **paging: str | int) -> list[tuple[str, Delivery]]:
         if self._requests_left <= 0:
             raise _OutOfRequests
         self._requests_left -= 1
-        params = {"q": query, **paging}
-        return await self._connection.request("GET", "logs", _read_page, scope="read:logs", params=params)
+        return await log_page(self._connection, query, read_delivery, number, **paging)
 
     def result(self, broke: str = "", out_of_requests: bool = False) -> DeliveryLog:
         read, found = merged(self._read), self._found.values()
@@ -179,16 +161,9 @@ class _Reader:
         )
 
 
-def _read_page(answer: Any) -> _Page:
-    if not isinstance(answer, list):
-        raise TypeError
-    pairs = ((entry.get("log_id"), read_delivery(entry)) for entry in answer)
-    return _Page([(str(log_id or "") or delivery, delivery) for log_id, delivery in pairs])
-
-
-def _last_second(page: _Page, asked: Span) -> datetime:
+def _last_second(page: Sequence[Delivery], asked: Span) -> datetime:
     """The second in which a full page ends. All that is newer has been seen, if the tenant did as asked."""
-    times = page.times
+    times = [delivery.time for delivery in page if delivery.time]
     if not times or times[-1] not in asked or times != sorted(times, reverse=True):
         raise _UnusableAnswer("did not go by date")
     return whole_second(times[-1])
@@ -198,10 +173,6 @@ def _first_second(oldest: datetime) -> datetime:
     """The first second that the log holds whole. Where entries expire, the oldest one's may be cut."""
     is_expiring = datetime.now(UTC) - oldest > _KEPT_AT_LEAST
     return whole_second(oldest) + SECOND if oldest.microsecond and is_expiring else whole_second(oldest)
-
-
-def _any_of(field: str, values: Sequence[str]) -> str:
-    return "(" + " OR ".join(f"{field}:{json.dumps(value)}" for value in values) + ")"
 
 
 def _dated(span: Span) -> str:

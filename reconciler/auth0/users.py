@@ -19,6 +19,8 @@ _MOST_PAGES = 20
 
 
 class UsersApi:
+    """The users of one tenant."""
+
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._log = TenantLog(connection)
@@ -48,7 +50,8 @@ class UsersApi:
         ids = dict.fromkeys(login.user_id for search in searches for login in search.entries if login.user_id)
         found = [User(user_id, address, gap=gap) if gap else await self._by_id(user_id) for user_id in ids]
         deliveries = LogSearch[Delivery](broke="the user's id is not known" if gap else "")
-        return found or [User(None, address, bool(gap), gap=gap, logins=searches[-1], deliveries=deliveries)]
+        nobody = User(None, address, exists=bool(gap), gap=gap, logins=searches[-1], deliveries=deliveries)
+        return found or [nobody]
 
     async def _by_id(self, user_id: str) -> User:
         path = f"users/{path_segment(user_id)}"
