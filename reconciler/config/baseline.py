@@ -1,6 +1,6 @@
 """What the files said about one tenant at an earlier revision."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from reconciler.config.discovery import PROJECT_FILE
@@ -23,27 +23,25 @@ def read_baseline(
     bare = replace(project, environments=environments, profiles={})
     revision = Revision(git, commit)
     then = loader.load(revision, may_be_empty=True, otherwise=bare)
-    for name in _same_tenant(then.project, project, environment):
-        files = dict.fromkeys(problem.place.file for problem in then.problems.errors(name) if problem.place)
-        broken = [file for file in files if PROJECT_FILE.fullmatch(file)] or files
-        causes = tuple(_with_cause(revision, path) for path in broken)
-        policy, profiles = then.project.policy_in(name), then.project.profiles_in(name)
-        waits_for = _as_named_now(then.project.before(name), then.project, project)
-        known = _as_named_now(then.project.environments, then.project, project)
-        return Baseline(commit, tuple(then.clients[name]), causes, policy, profiles, waits_for, known)
-    return Baseline(commit, policy=then.project.policy)
+    names = _same_tenant(then.project, project, environment)
+    if not names:
+        return Baseline(commit, policy=then.project.policy)
+    name = names[0]
+    files = dict.fromkeys(problem.place.file for problem in then.problems.errors(name) if problem.place)
+    broken = [file for file in files if PROJECT_FILE.fullmatch(file)] or files
+    causes = tuple(_with_cause(revision, path) for path in broken)
+    policy, profiles = then.project.policy_in(name), then.project.profiles_in(name)
+    waits_for = tuple(_name_now(earlier, then.project, project) for earlier in then.project.before(name))
+    known = tuple(_name_now(other, then.project, project) for other in then.project.environments)
+    return Baseline(commit, tuple(then.clients[name]), causes, policy, profiles, waits_for, known)
 
 
-def _as_named_now(names: Iterable[str], then: Project, now: Project) -> tuple[str, ...]:
+def _name_now(name: str, then: Project, now: Project) -> str:
     """An environment whose name is gone may still be there under another, with the same tenant."""
-    renamed = {
-        name: next(
-            (new for new in now.environments_of(then.tenant_of(name)) if new not in then.environments), name
-        )
-        for name in then.environments
-        if name not in now.environments and then.is_usable(name)
-    }
-    return tuple(renamed.get(name, name) for name in names)
+    if name in now.environments or not then.is_usable(name):
+        return name
+    same_tenant = now.environments_of(then.tenant_of(name))
+    return next((new for new in same_tenant if new not in then.environments), name)
 
 
 def _with_cause(revision: Revision, path: str) -> str:

@@ -57,17 +57,14 @@ def read_client(
             clients |= {environment: client} if client else {}
     problems.update(found)
     names = tuple({name_key(client.label) for client in clients.values()})
-    return {key: replace(one, all_names=names) for key, one in clients.items()} if names[1:] else clients
+    if len(names) > 1:
+        return {environment: replace(client, all_names=names) for environment, client in clients.items()}
+    return clients
 
 
 def named_profiles(document: Document) -> set[str]:
-    overriding = (document.get("overrides", name, "profile") for name in _overridden(document))
+    overriding = (document.get("overrides", name, "profile") for name in document.mapping("overrides"))
     return {name for name in (document.get("profile"), *overriding) if isinstance(name, str)}
-
-
-def _overridden(document: Document) -> list[str]:
-    overrides = document.get("overrides")
-    return list(overrides) if isinstance(overrides, dict) else []
 
 
 def _environments(document: Document, project: Project, found: Problems) -> list[str | None]:
@@ -75,7 +72,7 @@ def _environments(document: Document, project: Project, found: Problems) -> list
     names = listed if isinstance(listed, list) else None
     mentions: list[tuple[KeyPath, object]] = [
         *((("environments", index), name) for index, name in enumerate(names or ())),
-        *((("overrides", name), name) for name in _overridden(document)),
+        *((("overrides", name), name) for name in document.mapping("overrides")),
     ]
     for path, name in mentions:
         if isinstance(name, str) and name and name not in project.environments:
@@ -88,6 +85,7 @@ def _environments(document: Document, project: Project, found: Problems) -> list
 
 
 def _affected(path: KeyPath, environments: list[str | None]) -> list[str | None]:
+    """The environments that a problem at `path` affects, for a client that is in these."""
     if (name := _overriding(path)) is not None:
         return [name]
     return environments if environments and path[:1] != ("environments",) else [EVERYWHERE]
@@ -95,7 +93,7 @@ def _affected(path: KeyPath, environments: list[str | None]) -> list[str | None]
 
 def _overriding(path: KeyPath) -> str | None:
     """The environment whose override `path` is in."""
-    return str(path[1]) if path[:1] == ("overrides",) and path[1:] else None
+    return str(path[1]) if len(path) > 1 and path[0] == "overrides" else None
 
 
 class _Resolver:
@@ -109,8 +107,7 @@ class _Resolver:
         self._environment = environment
         self._flaws = flaws
         self._override: KeyPath = ("overrides", environment or "")
-        override = document.get(*self._override)
-        self._overridden = override if isinstance(override, dict) else {}
+        self._overridden = document.mapping(*self._override)
         self.found: list[Diagnostic] = []
 
     def resolve(self, own: Layer, *, is_valid: bool, is_shared: bool) -> DesiredClient | None:

@@ -50,6 +50,11 @@ class Document:
             value = value.get(step) if isinstance(value, dict) else None
         return value
 
+    def mapping(self, *path: str | int) -> dict[str, Any]:
+        """The mapping at `path`, or an empty one where the document has anything else."""
+        value = self.get(*path)
+        return value if isinstance(value, dict) else {}
+
     def place(self, path: KeyPath, *, of_key: bool = False) -> Place:
         """Where the value at `path` stands, or else its nearest parent."""
         node = key = self._root
@@ -72,8 +77,8 @@ class Document:
 
     def layer(self, path: KeyPath, kind: Any) -> dict[str, Setting]:
         """The keys of the block at `path`. Even invalid ones are taken, so that checking can go on."""
-        block, settings = self.get(*path), {}
-        for key, value in block.items() if isinstance(block, dict) else ():
+        settings = {}
+        for key, value in self.mapping(*path).items():
             place = self.place((*path, key), of_key=True)
             settings[key] = Setting(value, kind, place, self.place((*path, key, 0)) if key == URLS else place)
         return settings
@@ -89,9 +94,8 @@ class Document:
         if text in _NULLS:
             is_a_name = path == ("name",) or path[::2] == ("overrides", "name")  # It may be "null".
             return text if text and is_a_name and not self.file.lower().endswith(".json") else None
-        if path[-2:] == (METADATA, "include") or (
-            len(path) == 3 and path[::2] == ("environments", "monitor")
-        ):
+        is_monitor = len(path) == 3 and path[::2] == ("environments", "monitor")
+        if is_monitor or path[-2:] == (METADATA, "include"):
             return _BOOLEANS.get(text.lower(), text)
         if path[-2:] == ("policy", "max_disabled") and re.fullmatch(r"-?[0-9]{1,9}", text):
             return int(text)

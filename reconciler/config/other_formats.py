@@ -12,7 +12,7 @@ _CLIENT_KEY = re.compile("app_type|callbacks|grant_types|jwt_configuration|is_fi
 
 
 def other_format(document: Document) -> Diagnostic | None:
-    keys = set(document.data) if isinstance(document.data, dict) else set()
+    keys = set(document.mapping())
     advice = "Move it out of clients.d/. To get a file for each client, run:"
     if len([*filter(_CLIENT_KEY.fullmatch, keys)]) > 1:
         message = "this is a whole Auth0 client, as auth0-deploy-cli exports them"

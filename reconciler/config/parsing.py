@@ -136,8 +136,7 @@ class _Composer:
                 break
             children.append(child := self._node(event, depth))
             parent.size += child.size
-            if child.height >= parent.height:
-                parent.height = child.height + 1
+            parent.height = max(parent.height, child.height + 1)
         return children
 
     def _scalar(self, node: Node, event: yaml.ScalarEvent) -> None:

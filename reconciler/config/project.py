@@ -24,14 +24,8 @@ def read_project(tree: Tree, problems: Problems) -> Project | None:
     found: list[Diagnostic] = []
     file = project_file(tree, found)
     documents = list(read_documents(file, read_bytes(tree, file, found), found)) if file else []
-    for document in documents[:1]:
-        extra = document.get("extra_initiators")
-        extra = list(map(str, extra)) if isinstance(extra, list) else []
-        violations = Schema("project", in_order([*KNOWN_INITIATORS, *extra])).check(document)
-        for problem, path in (*violations, *_check_environments(document), *_check_deadlines(document)):
-            is_in_an_environment = path[:1] == ("environments",) and path[1:]
-            problems.add([problem], [str(path[1]) if is_in_an_environment else EVERYWHERE])
-        found += [*_check_extra_initiators(document, extra), *_check_branches(document)]
+    if documents:
+        _check(documents[0], problems)
     found += [document.error((), "the project file holds one document") for document in documents[1:]]
     problems.add(found)
     if problems.has_errors(EVERYWHERE):
@@ -67,25 +61,34 @@ def _environment(document: Document, name: str) -> Environment:
 def _policy_keys(written: dict[str, Any]) -> dict[str, Any]:
     if "require_by" not in written:
         return written
-    return written | {
-        "require_by": {name: date.fromisoformat(day) for name, day in written["require_by"].items()}
-    }
+    deadlines = {name: date.fromisoformat(day) for name, day in written["require_by"].items()}
+    return written | {"require_by": deadlines}
 
 
 def _profiles(document: Document, owner: KeyPath, layer: str) -> dict[str, Profile]:
-    paths = {name: (*owner, "profiles", name) for name in document.get(*owner, "profiles") or ()}
+    paths = {name: (*owner, "profiles", name) for name in document.mapping(*owner, "profiles")}
     return {
         name: Profile(document.layer(path, layer), document.place(path, of_key=True))
         for name, path in paths.items()
     }
 
 
+def _check(document: Document, problems: Problems) -> None:
+    """Adds the document's problems. One inside an environment affects only that environment."""
+    extra = document.get("extra_initiators")
+    extra = list(map(str, extra)) if isinstance(extra, list) else []
+    violations = Schema("project", in_order([*KNOWN_INITIATORS, *extra])).check(document)
+    for problem, path in (*violations, *_check_environments(document), *_check_deadlines(document)):
+        is_in_an_environment = len(path) > 1 and path[0] == "environments"
+        problems.add([problem], [str(path[1]) if is_in_an_environment else EVERYWHERE])
+    problems.add([*_check_extra_initiators(document, extra), *_check_branches(document)])
+
+
 def _check_environments(document: Document) -> Iterator[tuple[Diagnostic, KeyPath]]:
-    environments = document.get("environments")
-    for name in environments if isinstance(environments, dict) else ():
+    for name in document.mapping("environments"):
         if name.endswith("\n"):  # The schema's $ lets a final line break through in Python.
             yield document.error(("environments", name), "the name holds a line break", of_key=True), ()
-        yield from ((problem, ()) for problem in _check_after(document, name, list(environments or ())))
+        yield from ((problem, ()) for problem in _check_after(document, name))
         path = ("environments", name, "domain")
         if isinstance(domain := document.get(*path), str) and domain:
             try:
@@ -94,27 +97,25 @@ def _check_environments(document: Document) -> Iterator[tuple[Diagnostic, KeyPat
                 yield document.error(path, f'"domain" {problem}'), path
 
 
-def _check_after(document: Document, name: str, names: list[str]) -> Iterator[Diagnostic]:
+def _check_after(document: Document, name: str) -> Iterator[Diagnostic]:
     """Runs take the environments from the top down, so one that waited for a later one would lag behind."""
+    names = list(document.mapping("environments"))
     after, above = document.get("environments", name, "after"), names[: names.index(name)]
     for index, other in enumerate(after if isinstance(after, list) else ()):
         path = ("environments", name, "after", index)
         if other in names and other not in above:
-            yield document.error(
-                path, "an environment can wait only for those above it", "Change their order."
-            )
+            message = "an environment can wait only for those above it"
+            yield document.error(path, message, "Change their order.")
         elif isinstance(other, str) and other not in names:
             yield document.error(path, f"unknown environment {quoted(other)}", did_you_mean(other, above))
 
 
 def _check_deadlines(document: Document) -> Iterator[tuple[Diagnostic, KeyPath]]:
     """The schema knows the shape of a day, but not the calendar."""
-    environments = document.get("environments")
-    names = list(environments) if isinstance(environments, dict) else []
+    names = document.mapping("environments")
     policies: list[KeyPath] = [("policy",), *(("environments", name, "policy") for name in names)]
     for path in ((*policy, "require_by") for policy in policies):
-        deadlines = document.get(*path)
-        for name, day in deadlines.items() if isinstance(deadlines, dict) else ():
+        for name, day in document.mapping(*path).items():
             try:
                 if isinstance(day, str) and re.match(r"[0-9]{4}-[0-9]{2}-[0-9]{2}$", day):
                     date.fromisoformat(day)
@@ -123,11 +124,9 @@ def _check_deadlines(document: Document) -> Iterator[tuple[Diagnostic, KeyPath]]
 
 
 def _check_branches(document: Document) -> Iterator[Diagnostic]:
-    record, usual = document.get("record"), RecordSettings()
-    if isinstance(record, dict):
-        branch = record.get("branch", usual.branch)
-        if branch == record.get("evidence_branch", usual.evidence_branch):
-            yield document.error(("record",), "the record and the evidence need a branch each", of_key=True)
+    record, usual = document.mapping("record"), RecordSettings()
+    if record.get("branch", usual.branch) == record.get("evidence_branch", usual.evidence_branch):
+        yield document.error(("record",), "the record and the evidence need a branch each", of_key=True)
 
 
 def _check_extra_initiators(document: Document, names: list[str]) -> Iterator[Diagnostic]:
