@@ -1,1 +1,1 @@
-"""`doctor`: holds the credentials, a tenant and the files against what logoutctl assumes."""
+"""`doctor`: checks that the credentials, the tenant and the files are as logoutctl needs them."""

@@ -26,17 +26,13 @@ def doctor(
     names = load(target.root, may_be_empty=True).project.select(None)
     if target.environment or scratch is not None or len(names) == 1:
         return _check_one(target, scratch, confirm, progress)
-    return [
-        replace(verdict, environment=name)
-        for name in names
-        for verdict in _check_as(replace(target, environment=name), confirm, progress)
-    ]
-
-
-def _check_as(target: Target, confirm: Callable[[], None], progress: Progress) -> list[Verdict]:
-    """As if its environment had been named, so that the commands in the remedies name it too."""
-    run_flags.set(run_flags.get()._replace(environment=target.environment))
-    return _check_one(target, None, confirm, progress)
+    verdicts = []
+    for name in names:
+        # As if the environment had been named, so that the commands in the remedies name it too.
+        run_flags.set(run_flags.get()._replace(environment=name))
+        own = _check_one(replace(target, environment=name), None, confirm, progress)
+        verdicts += [replace(verdict, environment=name) for verdict in own]
+    return verdicts
 
 
 def _check_one(
@@ -70,12 +66,8 @@ def _bad_files(target: Target) -> Verdict:
     repository = load(target.root, may_be_empty=True)
     if has_errors(repository.diagnostics):
         return Verdict("files", "fail", "they have errors", "To list them:", suggest("validate"))
-    return Verdict(
-        "files",
-        "fail",
-        "--env is missing or unknown",
-        repository.project.suggest_environment(target.environment or ""),
-    )
+    remedy = repository.project.suggest_environment(target.environment or "")
+    return Verdict("files", "fail", "--env is missing or unknown", remedy)
 
 
 def _check_files(files: Files, live: LiveTenant | None) -> Verdict:
@@ -98,7 +90,7 @@ def _try_writes(
     if not found:
         remedy = "Create a regular web application in the Dashboard, and give its exact name or its id."
         return [Verdict("write", "fail", "no client has the name or id that --write gives", remedy)]
-    if found[1:]:
+    if len(found) > 1:
         return [Verdict("write", "fail", f"{len(found)} clients have that name", "Give the id of one.")]
     if found[0].logout.on:
         return [HAS_LOGOUT_ON]

@@ -17,11 +17,10 @@ def scalar(value: Any, *, style: str = "", in_flow: bool = False) -> str:
     """One value as YAML, in the given style of quotes where those can hold it."""
     if not isinstance(value, str):
         return json.dumps(value)
-    if style != '"' and value.isprintable():
-        if style != "'" and _needs_no_quotes(value, in_flow):
-            return value
-        if style == "'":
-            return "'{}'".format(value.replace("'", "''"))
+    if style == "'" and value.isprintable():
+        return "'{}'".format(value.replace("'", "''"))
+    if style != '"' and value.isprintable() and _needs_no_quotes(value, in_flow):
+        return value
     return yaml.dump(value, default_style='"', allow_unicode=True, width=2**30).rstrip("\n")
 
 

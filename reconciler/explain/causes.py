@@ -85,7 +85,8 @@ def _from_the_last_event(facts: Facts) -> Answer | None:
     name, urls, event = facts.client.name, facts.client.logout.urls, facts.last_event
     failed = [token for token in event if token.cause and token.went_to(urls)]
     if failed and not facts.has_logged_in_since(failed[0], _TIME_TO_LOG_IN_AGAIN):
-        which = f"{len(failed)} of the last event's {len(event)} tokens" if event[1:] else "The last token"
+        share = f"{len(failed)} of the last event's {len(event)} tokens"
+        which = share if len(event) > 1 else "The last token"
         text = f"{which} to {name}{facts.about} failed, {when(failed[0].time)}."
         return Answer("delivery-failed", text, f"Likely cause: {failed[0].cause}.")
     if not event or facts.sessions or failed or facts.awaits_a_token:

@@ -71,7 +71,7 @@ def _the_one(tenant: Scope, pattern: str) -> ClientWithFile:
         raise Failure(error(message, "If it is a user:", command=suggest("explain", user=pattern))) from None
     if not scope.subjects:
         raise Failure(*(problem for stray in scope.strays for problem in stray.problems))
-    if scope.subjects[1:]:
+    if len(scope.subjects) > 1:
         names = (f"{subject.client.name} ({subject.client_id})" for subject in scope.subjects[:10])
         message = f"{quoted(pattern)} matches {len(scope.subjects):,} clients"
         raise Failure(error(message, "Give the id of one:", *names))

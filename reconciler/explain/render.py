@@ -27,18 +27,13 @@ def user_text(diagnosis: Diagnosis) -> Text:
         own = [found for found in diagnosis.applications if found.facts.user is user]
         for found in own:
             mark = ("suspect  ", "bold red") if found in suspects else ("other    ", "dim")
-            lines.append(
-                line(
-                    mark,
-                    (f"{with_owner(found.facts.client.name, found.facts.subject.owner)}: ", "bold"),
-                    CAUSES[found.answer.cause],
-                )
-            )
+            name = with_owner(found.facts.client.name, found.facts.subject.owner)
+            lines.append(line(mark, (f"{name}: ", "bold"), CAUSES[found.answer.cause]))
         lines += [line()] if own else [line("No session, refresh token or login of theirs was seen."), line()]
     for found in suspects:
         *steps, whose = found.steps  # The user was named above. Only several need telling apart.
         steps = [step for step in steps if step.state == "problem" or step.details]
-        lines += _explained(found, [*steps, whose] if diagnosis.users[1:] else steps)
+        lines += _explained(found, [*steps, whose] if len(diagnosis.users) > 1 else steps)
     return page([*lines, *_ending(diagnosis)])
 
 
