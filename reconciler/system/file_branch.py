@@ -78,10 +78,8 @@ class FileBranch:
             stored = {path: None if text is None else self._store(text) for path, text in edits.items()}
             commit = self._commit(stored, message)
             if not (reasons := self._remote.push(commit, self.name)):
-                self.tip, self.files = (
-                    commit,
-                    {path: file for path, file in (self.files | stored).items() if file},
-                )
+                self.tip = commit
+                self.files = {path: file for path, file in (self.files | stored).items() if file}
                 return
             # The more often a run has lost, the more runs there are, and the further they must spread.
             time.sleep(random.uniform(0, min((time.monotonic() - started) * (attempt + 1), _LONGEST_PAUSE)))
@@ -111,10 +109,10 @@ class FileBranch:
 
     def last_commit_of(self, paths: Sequence[str]) -> str | None:
         """The newest commit that changed one of these files."""
+        if self.tip is None:
+            return None
         self._fetch_the_history()
-        return (
-            self._output("rev-list", "-1", self.tip, "--", *_literally(paths)) or None if self.tip else None
-        )
+        return self._output("rev-list", "-1", self.tip, "--", *_literally(paths)) or None
 
     def refuse_a_projects_history(self) -> None:
         """For a branch that holds nothing of ours yet. It may be one that people work on."""
@@ -139,10 +137,8 @@ class FileBranch:
         self.tip = tip
 
     def _not_ours(self, why: str) -> Failure:
-        advice = (
-            'Nothing was written. Under "record" in logoutctl.yaml, name a branch that nothing else uses.'
-        )
-        return Failure(error(f"the branch {self.name} {why}", advice))
+        advice = 'Under "record" in logoutctl.yaml, name a branch that nothing else uses.'
+        return Failure(error(f"the branch {self.name} {why}", f"Nothing was written. {advice}"))
 
     def _fetch_the_history(self) -> None:
         if self.tip and self._git.is_shallow and not self._remote.is_local:
@@ -153,9 +149,8 @@ class FileBranch:
 
     def _commit(self, files: Mapping[str, StoredFile | None], message: str) -> str:
         blobs = {path: file.id if file else None for path, file in files.items()}
-        tree = self._tree_with(self._git.top(self.tip).id if self.tip else None, blobs) or self._output(
-            "mktree"
-        )
+        old_tree = self._git.top(self.tip).id if self.tip else None
+        tree = self._tree_with(old_tree, blobs) or self._output("mktree")
         has_identity = self._git.settings.get("user.name") and self._git.settings.get("user.email")
         identity = [] if has_identity else ["-c", "user.name=logoutctl", "-c", "user.email=logoutctl@invalid"]
         command = [*identity, "commit-tree", *(["-p", self.tip] if self.tip else []), tree]
@@ -165,34 +160,25 @@ class FileBranch:
             if signed.returncode == 0:
                 return signed.stdout.strip()
             self._signs = False
-            self._warn(
-                [
-                    warning(
-                        f"git could not sign, so the commits on {self.name} are unsigned",
-                        *signed.stderr.splitlines(),
-                    )
-                ]
-            )
+            unsigned = f"git could not sign, so the commits on {self.name} are unsigned"
+            self._warn([warning(unsigned, *signed.stderr.splitlines())])
         return self._output(*command, given=message)
 
     def _tree_with(self, tree: str | None, blobs: Mapping[str, str | None]) -> str | None:
         """A copy of the tree that has these blobs at these paths. None if nothing is left in it."""
         entries = self._git.tree(tree) if tree else {}
-        lines: dict[str, str | None] = {
-            name: f"{old.mode} {old.kind} {old.id}" for name, old in entries.items()
-        }
+        lines = {name: f"{old.mode} {old.kind} {old.id}" for name, old in entries.items()}
         below: dict[str, dict[str, str | None]] = defaultdict(dict)
         for path, blob in blobs.items():
             name, _, rest = path.partition("/")
             if rest:
                 below[name][rest] = blob
             else:
-                lines[name] = blob and f"100644 blob {blob}"
+                lines[name] = f"100644 blob {blob}" if blob else ""
         for name, inner in below.items():
-            folder = self._tree_with(
-                entries[name].id if name in entries and entries[name].is_folder else None, inner
-            )
-            lines[name] = folder and f"40000 tree {folder}"
+            old_folder = entries[name].id if name in entries and entries[name].is_folder else None
+            folder = self._tree_with(old_folder, inner)
+            lines[name] = f"40000 tree {folder}" if folder else ""
         listing = "".join(f"{line}\t{name}\0" for name, line in lines.items() if line)
         return self._output("mktree", "-z", "--missing", given=listing) if listing else None
 

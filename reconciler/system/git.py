@@ -2,14 +2,14 @@
 
 import os
 import re
-import subprocess
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from select import select
+from subprocess import DEVNULL, PIPE, CompletedProcess, Popen, TimeoutExpired
 from typing import Any, Self
 
 from reconciler.model.diagnostics import Failure, error, quoted
@@ -93,33 +93,27 @@ class Git:
         for submodule in filter(None, self._submodules.values()):
             submodule.__exit__()
 
-    def run(
-        self, *arguments: str, given: str = "", seconds: float | None = None
-    ) -> subprocess.CompletedProcess[str]:
+    def run(self, *arguments: str, given: str = "", seconds: float | None = None) -> CompletedProcess[str]:
         """Runs one git command, with `given` as its standard input. It fails if it takes over `seconds`."""
-        return _run(self.folder, self._variables, arguments, given, seconds or self.seconds_to_read)
+        seconds = seconds or self.seconds_to_read
+        with _running(self.folder, self._variables, *arguments) as process:
+            try:
+                out, err = process.communicate(given, seconds)
+            except TimeoutExpired:
+                return CompletedProcess(arguments, 1, "", f"It did not finish within {seconds:g} seconds.")
+        return CompletedProcess(arguments, process.returncode, out, err)
 
-    def run_remote(self, remote: str, patience: float, *arguments: str) -> subprocess.CompletedProcess[str]:
+    def run_remote(self, remote: str, patience: float, *arguments: str) -> CompletedProcess[str]:
         """Runs a command that talks to a remote. Raises Silence after `patience` seconds without output."""
-        pipes: dict[str, Any] = {
-            "stdin": subprocess.DEVNULL,
-            "stdout": subprocess.PIPE,
-            "stderr": subprocess.PIPE,
-        }
-        process = subprocess.Popen(["git", *arguments], cwd=self.folder, env=self._variables, **pipes)
         printed, last_heard = 0, time.monotonic()
-        try:
+        with _running(self.folder, self._variables, *arguments) as process:
             while time.monotonic() < last_heard + patience:
                 try:
-                    texts = (
-                        part.decode(errors="surrogateescape") for part in process.communicate(timeout=0.5)
-                    )
-                    return subprocess.CompletedProcess(arguments, process.returncode, *texts)
-                except subprocess.TimeoutExpired as so_far:
+                    out, err = process.communicate(timeout=0.5)
+                    return CompletedProcess(arguments, process.returncode, out, err)
+                except TimeoutExpired as so_far:
                     if (size := len(so_far.stdout or b"") + len(so_far.stderr or b"")) > printed:
                         printed, last_heard = size, time.monotonic()
-        finally:
-            _kill_with_its_children(process)
         advice = "Check the network and the remote's URL. --timeout allows more time."
         raise Silence(error(f"git could not reach {remote}: nothing came for {patience:g} seconds", advice))
 
@@ -127,10 +121,8 @@ class Git:
     def settings(self) -> dict[str, str]:
         """Those that logoutctl goes by: the remotes, the user, and whether commits are signed."""
         wanted = r"^(remote\..*\.(url|promisor)|user\.(name|email)|commit\.gpgsign)$"
-        items = (
-            item.partition("\n")
-            for item in self.run("config", "-z", "--get-regexp", wanted).stdout.split("\0")
-        )
+        listing = self.run("config", "-z", "--get-regexp", wanted).stdout
+        items = (item.partition("\n") for item in listing.split("\0"))
         return {key: value if has_value else "true" for key, has_value, value in items if key}
 
     def find(self, ref: str) -> str | None:
@@ -148,13 +140,9 @@ class Git:
         if found := self.find(ref):
             return found
         if self.is_shallow:
-            raise Failure(
-                error(
-                    f"this is a shallow clone, and it does not have the revision {quoted(ref)}",
-                    "With actions/checkout, set fetch-depth: 0. Elsewhere, fetch the history:",
-                    command=suggest_git("fetch", "--unshallow"),
-                )
-            )
+            message = f"this is a shallow clone, and it does not have the revision {quoted(ref)}"
+            advice = "With actions/checkout, set fetch-depth: 0. Elsewhere, fetch the history:"
+            raise Failure(error(message, advice, command=suggest_git("fetch", "--unshallow")))
         advice = "Name a commit, branch or tag, such as HEAD or origin/main. A new one must be fetched."
         if not self.find("HEAD"):
             advice = "The repository has no commit yet. Commit the files first."
@@ -204,10 +192,9 @@ class Git:
         """The same, for an object that is not worth keeping in memory."""
         header, content = self._ask(object_id, most)
         if len(header) != 3:
+            message = f"git can't read the object {object_id}"
             advice = "If this is a partial clone, it needs to reach its remote. Otherwise, check it:"
-            raise Failure(
-                error(f"git can't read the object {object_id}", advice, command=suggest_git("fsck"))
-            )
+            raise Failure(error(message, advice, command=suggest_git("fsck")))
         return content
 
     def _header(self, commit: str, key: str) -> list[str]:
@@ -224,9 +211,8 @@ class Git:
         requests.flush()
         if self.seconds_to_read and not select([answers], [], [], self.seconds_to_read)[0]:
             _kill_with_its_children(self._reader)
-            raise Silence(
-                error(f"this partial clone's remote sent nothing for {self.seconds_to_read:g} seconds")
-            )
+            message = f"this partial clone's remote sent nothing for {self.seconds_to_read:g} seconds"
+            raise Silence(error(message))
         header = answers.readline().split()
         if len(header) != 3:
             return header, b""
@@ -238,15 +224,9 @@ class Git:
         return header, content
 
     @cached_property
-    def _reader(self) -> subprocess.Popen[bytes]:
-        return subprocess.Popen(
-            ["git", "cat-file", "--batch"],
-            cwd=self.folder,
-            env=self._variables,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-        )
+    def _reader(self) -> Popen[bytes]:
+        command = ["git", "cat-file", "--batch"]
+        return Popen(command, cwd=self.folder, env=self._variables, stdin=PIPE, stdout=PIPE, stderr=DEVNULL)
 
 
 def not_checked_out(folder: Path, *patterns: str) -> Iterator[tuple[str, bool]]:
@@ -255,7 +235,8 @@ def not_checked_out(folder: Path, *patterns: str) -> Iterator[tuple[str, bool]]:
     The others are hidden by a sparse checkout. There are none where git can't be asked.
     """
     try:
-        listing = _run(folder, _environment(), ("ls-files", "-z", "-t", "--stage", "--", *patterns)).stdout
+        with _running(folder, _environment(), "ls-files", "-z", "-t", "--stage", "--", *patterns) as process:
+            listing, _ = process.communicate()
     except OSError:
         return
     for tag, mode, path in re.findall(r"(\S) ([0-7]+) [^\t]+\t([^\0]+)\0", listing):
@@ -267,28 +248,20 @@ def not_checked_out(folder: Path, *patterns: str) -> Iterator[tuple[str, bool]]:
             yield path, False
 
 
-def _run(
-    folder: Path,
-    variables: Mapping[str, str],
-    arguments: Sequence[str],
-    given: str = "",
-    seconds: float | None = None,
-) -> subprocess.CompletedProcess[str]:
-    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    command = ["git", *arguments]
-    process = subprocess.Popen(
-        command, cwd=folder, env=variables, encoding="utf-8", errors="surrogateescape", **pipes
+@contextmanager
+def _running(folder: Path, variables: Mapping[str, str], *arguments: str) -> Iterator[Popen[str]]:
+    """A git process, which is killed if it outlasts the block."""
+    pipes: dict[str, Any] = {"stdin": PIPE, "stdout": PIPE, "stderr": PIPE}
+    process = Popen(
+        ["git", *arguments], cwd=folder, env=variables, encoding="utf-8", errors="surrogateescape", **pipes
     )
     try:
-        out, err = process.communicate(given, seconds)
-    except subprocess.TimeoutExpired:
-        return subprocess.CompletedProcess(command, 1, "", f"It did not finish within {seconds:g} seconds.")
+        yield process
     finally:
         _kill_with_its_children(process)
-    return subprocess.CompletedProcess(command, process.returncode, out, err)
 
 
-def _kill_with_its_children(process: subprocess.Popen[Any]) -> None:
+def _kill_with_its_children(process: Popen[Any]) -> None:
     """Killing git leaves ssh running. A process group would do, but there ssh can't ask for a passphrase."""
     if process.poll() is None:
         import psutil  # noqa: PLC0415  (Every command would wait for it to load.)

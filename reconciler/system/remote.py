@@ -13,6 +13,8 @@ from reconciler.system.git import Git, Silence
 _ATTEMPTS = 4
 _SECONDS_TO_START = 3  # What git and ssh may need on a busy machine, before anything is sent.
 _MOST_LINES = 60
+_FETCH_FLAGS = ("--progress", "--no-tags", "--no-recurse-submodules", "--no-write-fetch-head", "--no-auto-gc")
+_PUSH_FLAGS = ("--progress", "--no-verify", "--no-follow-tags", "--recurse-submodules=no")
 _PROGRESS = re.compile(r"(remote: )?((\w+ (objects|deltas|connectivity)): +\d|Total \d|Delta compression)")
 
 
@@ -47,10 +49,9 @@ class Remote:
         if self._was_named:
             return
         if self.is_local and self._names:
+            message = "no remote is called origin, so every commit of this clone counts as merged"
             advice = f"To go by the branches of {self._names[0]}, give --remote {self._names[0]}."
-            yield warning(
-                "no remote is called origin, so every commit of this clone counts as merged", advice
-            )
+            yield warning(message, advice)
         elif "upstream" in self._names:
             advice = "If that is a fork, give --remote upstream. If not, --remote origin ends this warning."
             yield warning("this clone has an upstream, but what is on origin counts as merged", advice)
@@ -89,14 +90,7 @@ class Remote:
 
     def fetch(self, *revisions: str, depth: int | None) -> None:
         """A shallow clone gets `depth` commits of each revision, and a full one stays full."""
-        flags = [
-            "--progress",
-            "--no-tags",
-            "--no-recurse-submodules",
-            "--no-write-fetch-head",
-            "--no-auto-gc",
-        ]
-        flags += [f"--depth={depth}"] if depth and self.git.is_shallow else []
+        flags = (*_FETCH_FLAGS, f"--depth={depth}") if depth and self.git.is_shallow else _FETCH_FLAGS
         self._with_retries(f"fetch {revisions[0]}", "fetch", *flags, "--", self.name, *revisions)
 
     def push(self, commit: str, branch: str) -> list[str]:
@@ -108,10 +102,8 @@ class Remote:
         if self.is_local:
             result = self.git.run("update-ref", ref, commit, self.branches.tips.get(branch, ""))
         else:
-            flags = ["--progress", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"]
-            result = self.git.run_remote(
-                self.name, self.patience, "push", *flags, "--", self.name, f"{commit}:{ref}"
-            )
+            command = ["push", *_PUSH_FLAGS, "--", self.name, f"{commit}:{ref}"]
+            result = self.git.run_remote(self.name, self.patience, *command)
         if result.returncode:
             return _reasons(result.stderr)
         self.branches.tips[branch] = commit
@@ -119,9 +111,8 @@ class Remote:
 
     def _with_retries(self, purpose: str, *arguments: str) -> str:
         for attempt in range(_ATTEMPTS):
-            time.sleep(
-                random.uniform(0, 0.2 * attempt)
-            )  # Another run in this clone may hold one of git's locks.
+            # Another run in this clone may hold one of git's locks.
+            time.sleep(random.uniform(0, 0.2 * attempt))
             if (result := self.git.run_remote(self.name, self.patience, *arguments)).returncode == 0:
                 return result.stdout
         raise Failure(error(f"git could not {purpose}", *_reasons(result.stderr)))
