@@ -100,6 +100,7 @@ class FileBranch:
         """What was done to these files, newest first."""
         self._fetch_the_history()
         flags = ["--first-parent", "--root", "--format=", "--raw", "-z", "--no-abbrev", "--no-renames"]
+        flags += ["--no-relative", "--no-follow"]  # The user's settings may turn these on.
         log = self._git.run("log", *flags, self.tip or "", "--", *_literally(paths))
         found = re.findall(r":\d+ \d+ (\w+) (\w+) \w+\0([^\0]+)\0", log.stdout)
         return [
