@@ -179,7 +179,7 @@ def _message(response: httpx.Response, secrets: Iterable[str]) -> str:
     try:
         body = response.json()
         said = body.get("message") or body.get("error_description") or body.get("error")
-    except (ValueError, AttributeError):
+    except (ValueError, AttributeError, RecursionError):
         return ""
     if not isinstance(said, str):
         return ""

@@ -3,6 +3,7 @@
 import asyncio
 from contextlib import aclosing
 
+import httpx
 import pytest
 
 from reconciler.auth0.clients import ClientsApi
@@ -13,9 +14,9 @@ from reconciler.model.clients import RefreshTokenSettings
 from tests.support.blocks import desire, live, url_only
 
 
-def call(variables, request):
+def call(variables, request, **settings):
     async def send():
-        connection = Connection(Credentials.from_environment(variables), ConnectionSettings())
+        connection = Connection(Credentials.from_environment(variables), ConnectionSettings(**settings))
         async with aclosing(connection):
             return await request(ClientsApi(connection))
 
@@ -57,3 +58,10 @@ def test_an_error_keeps_our_summary_apart_from_what_the_tenant_said(tenant):
     assert caught.value.summary == "the tenant answered 400"
     assert "Secret project" in caught.value.said
     assert str(caught.value).startswith(f"the tenant answered 400: {caught.value.said}")
+
+
+def test_a_refusal_that_is_nested_too_deep_to_parse_is_shown_by_its_status():
+    transport = httpx.MockTransport(lambda _: httpx.Response(409, text="[" * 100_000))
+    variables = {"AUTH0_DOMAIN": "http://127.0.0.1", "AUTH0_ACCESS_TOKEN": "opaque"}
+    with pytest.raises(ApiError, match=r"^the tenant answered 409$"):
+        call(variables, ClientsApi.read, transport=transport)
