@@ -70,10 +70,8 @@ class Git:
         try:
             found = self.run("rev-parse", "--is-shallow-repository", "--show-prefix")
         except FileNotFoundError:
-            places = (folder.resolve(), *folder.resolve().parents)
-            is_in_a_clone = folder.is_dir() and any(os.path.lexists(place / ".git") for place in places)
             problem = error("this needs git, which was not found", "Install git, and put it on the PATH.")
-            raise (Failure if is_in_a_clone else NoRepository)(problem) from None
+            raise (Failure if _is_in_a_clone(folder) else NoRepository)(problem) from None
         if found.returncode:
             if "not a git repository" in found.stderr:
                 message = f"{quoted(str(folder.resolve()))} is not in a git repository"
@@ -234,8 +232,11 @@ def not_checked_out(folder: Path, *patterns: str) -> Iterator[tuple[str, bool]]:
 
     The others are hidden by a sparse checkout. There are none where git can't be asked.
     """
+    variables = _environment()
     try:
-        with _running(folder, _environment(), "ls-files", "-z", "-t", "--stage", "--", *patterns) as process:
+        if "GIT_DIR" not in variables and not _is_in_a_clone(folder):
+            return
+        with _running(folder, variables, "ls-files", "-z", "-t", "--stage", "--", *patterns) as process:
             listing, _ = process.communicate()
     except OSError:
         return
@@ -246,6 +247,12 @@ def not_checked_out(folder: Path, *patterns: str) -> Iterator[tuple[str, bool]]:
             yield path, True
         elif tag == "S" and not os.path.lexists(folder / path):
             yield path, False
+
+
+def _is_in_a_clone(folder: Path) -> bool:
+    """As far as that can be told without git."""
+    real = Path(os.path.realpath(folder))
+    return real.is_dir() and any(os.path.lexists(place / ".git") for place in (real, *real.parents))
 
 
 @contextmanager
