@@ -145,7 +145,7 @@ def test_https_proxy_and_no_proxy_work(cli, tenant, tmp_path, monkeypatch, stack
             self.wfile.write(b"HTTP/1.1 403 Forbidden\r\n\r\n")
 
     proxy = stack.enter_context(socketserver.TCPServer(("127.0.0.1", 0), Proxy))
-    threading.Thread(target=proxy.serve_forever, daemon=True).start()
+    threading.Thread(target=proxy.serve_forever, kwargs={"poll_interval": 0.01}, daemon=True).start()
     stack.callback(proxy.shutdown)
     certificate = generate_certificate(tmp_path)
     tenant(live(), certificate=certificate)

@@ -45,7 +45,7 @@ def spoilt(files, path, value):
 
 def save(files):
     for file, content in files.items():
-        write(file, yaml.safe_dump(content, sort_keys=False))
+        write(file, yaml.dump(content, Dumper=yaml.CSafeDumper, sort_keys=False))
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from reconciler.simulator.seed import SECRET
 from reconciler.simulator.server import serve
 from reconciler.simulator.traffic import Bucket
 from tests.support.blocks import LOGOUTCTL, OFF, custom, desire, everything, fleet, initiators, live, write
-from tests.support.log import FAILED, edit_in_the_dashboard, write_with_terraform
+from tests.support.log import FAILED, after_search, edit_in_the_dashboard, write_with_terraform
 from tests.support.tenant import credential
 
 WRITE = ("--write", "Scratch", "--yes")
@@ -291,7 +291,10 @@ def test_it_writes_only_to_one_client_with_logout_off_and_asks_first(doctor, sim
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_restores_the_client(sim, number):
-    sim.traffic.latency = 0.1
+    def slow_down():
+        sim.traffic.latency = 0.1
+
+    after_search(sim, 1, slow_down)  # The log is the last that is read before the writes.
     with subprocess.Popen([*LOGOUTCTL, "doctor", *WRITE], stdout=subprocess.PIPE, text=True) as process:
         while process.poll() is None and not sim.block("Scratch"):
             time.sleep(0.01)
