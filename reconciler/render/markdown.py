@@ -118,10 +118,9 @@ def _verdict(plan: Plan) -> str:
         applications = counted(weakening, "application")
         return f"🔴 **Weakens logout: users of {applications} will stay logged in more often.** {totals}"
     if plan.relaxes_rules:
-        is_looser = (
-            any(rule.key not in ("after", "revert_drift") for rule in plan.loosened) or not plan.loosened
-        )
-        return f"🟡 **Needs a second look: it {'relaxes' if is_looser else 'changes'} the rules.** {totals}"
+        is_looser = any(rule.key not in ("after", "revert_drift") for rule in plan.loosened)
+        verb = "relaxes" if is_looser or any(entry.status for entry in plan.exemptions) else "changes"
+        return f"🟡 **Needs a second look: it {verb} the rules.** {totals}"
     if plan.released_with_logout:
         applications = counted(len(plan.released_with_logout), "application")
         return f"🟡 **Needs a second look: it stops managing {applications} with logout on.** {totals}"

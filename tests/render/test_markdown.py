@@ -13,6 +13,7 @@ from reconciler.model.diagnostics import Place, warning
 from reconciler.model.layers import Exemption
 from reconciler.model.project import Environment, Project
 from reconciler.planning.outcomes import ApplyResult, Outcome, WriteStatus
+from reconciler.planning.plan import Loosened
 from reconciler.planning.planner import make_plan
 from reconciler.render.markdown import failure_markdown, outcomes_markdown, plan_markdown
 from tests.support.blocks import OFF, custom, everything, url_only
@@ -86,6 +87,15 @@ def test_the_order_is_target_verdict_risks_changes_details():
 )
 def test_the_verdict_is_one_line(before, after, verdict):
     assert verdict in plan_markdown(plan_of(("Web", before, after))).splitlines()[2]
+
+
+@pytest.mark.parametrize(("status", "verb"), [(None, "changes"), ("new", "relaxes")])
+def test_a_new_exemption_relaxes_the_rules_even_beside_a_rule_that_only_changes(status, verb):
+    plan = plan_of(("Web", OFF, OFF), exempt="It is being retired.")
+    exemption = plan.exemptions[0].model_copy(update={"status": status})
+    order = Loosened(key="after", values=("staging", ""))
+    plan = plan.model_copy(update={"exemptions": (exemption,), "loosened": (order,)})
+    assert f"it {verb} the rules" in plan_markdown(plan)
 
 
 def pages(text):
