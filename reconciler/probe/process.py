@@ -9,6 +9,8 @@ from contextlib import contextmanager, suppress
 from tempfile import TemporaryFile
 from typing import IO
 
+import psutil
+
 from reconciler.probe.responses import without_tokens
 
 _GRACE_SECONDS = 5
@@ -39,7 +41,7 @@ class Process:
     @property
     def is_running(self) -> bool:
         """Whether any of its processes is left. A command may put the application in the background."""
-        return self._shell.poll() is None or (self._shell.returncode == 0 and self._signal(0))
+        return self._shell.poll() is None or (self._shell.returncode == 0 and self._has_survivors())
 
     @property
     def output_size(self) -> int:
@@ -63,17 +65,30 @@ class Process:
         deadline = time.monotonic() + _GRACE_SECONDS
         try:
             self._signal(signal.SIGTERM)
-            while (self._shell.poll() is None or self._signal(0)) and time.monotonic() < deadline:
+            while (self._shell.poll() is None or self._has_survivors()) and time.monotonic() < deadline:
                 time.sleep(0.02)
         finally:  # Also on a second Ctrl-C.
             self._signal(signal.SIGKILL)
             self._shell.wait()
+
+    def _has_survivors(self) -> bool:
+        """Whether a process of its group lives. A zombie doesn't, and a container may never collect it."""
+        if not self._signal(0):
+            return False
+        # The second look finds the child of a process that forked and ended during the first.
+        return any(_is_alive_in(self._shell.pid, pid) for _look in range(2) for pid in psutil.pids())
 
     def _signal(self, number: int) -> bool:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self._shell.pid, number)
             return True
         return False
+
+
+def _is_alive_in(group: int, pid: int) -> bool:
+    with suppress(OSError, psutil.Error):
+        return os.getpgid(pid) == group and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    return False
 
 
 @contextmanager

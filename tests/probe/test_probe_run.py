@@ -1,5 +1,6 @@
 """`probe --run`: the application's settings, its output, and its end."""
 
+import os
 import signal
 import socket
 import subprocess
@@ -51,6 +52,13 @@ def test_an_application_that_dies_has_the_last_word(cli, url):
     assert "no such module" in err
     assert "| 50\n" not in err
     assert not is_alive(Path("child"))
+
+
+def test_an_application_that_has_died_but_is_not_collected_counts_as_ended(cli, url, stack):
+    """Its parent here is like the first process of many containers, which leaves zombies as they are."""
+    stack.callback(lambda: os.kill(int(Path("parent").read_text()), signal.SIGKILL))
+    command = "sh -c 'echo $$ > parent; sleep 0.2 & exec setsid sleep 60' &"
+    assert "ended with exit code 0" in cli("probe", url, "--wait", "10", "--run", command).err
 
 
 def test_an_application_that_never_listens_is_stopped(cli, url):
