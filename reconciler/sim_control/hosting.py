@@ -16,7 +16,7 @@ from reconciler.sim_control.running_tenant import RunningTenant
 from reconciler.simulator.routing import destination
 from reconciler.simulator.seed import SECRET, Seed, operator_variables
 from reconciler.simulator.server import serve_tenant
-from reconciler.simulator.state_folder import kept_certificate, kept_key, open_folder
+from reconciler.simulator.state_folder import kept_certificate, kept_key
 from reconciler.simulator.tenant import Tenant, logout_urls
 from reconciler.simulator.traffic import Traffic
 
@@ -63,7 +63,6 @@ def serving(
 
 
 def _key(folder: Path) -> RSAKey:
-    open_folder(folder)
     try:
         return kept_key(folder)
     except ValueError as problem:

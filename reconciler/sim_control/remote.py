@@ -116,7 +116,7 @@ class RemoteTenant:
         except httpx.TransportError as problem:
             if isinstance(problem, httpx.ConnectError) and "SSL" not in str(problem):
                 raise self._not_there() from None
-            raise self._not_there(_OTHER_SCHEME) from None
+            raise Failure(error(f"no simulated tenant answers at {self.origin}", _OTHER_SCHEME)) from None
         except (httpx.HTTPError, ValueError, TypeError):
             raise self._not_there() from None
         if not response.is_success:
@@ -126,10 +126,8 @@ class RemoteTenant:
             raise self._not_there()
         return answer
 
-    def _not_there(self, *advice: str) -> Failure:
+    def _not_there(self) -> Failure:
         message = f"no simulated tenant answers at {self.origin}"
-        if advice:
-            return Failure(error(message, *advice))
         return Failure(error(message, _START_ONE, command=suggest("sim serve")))
 
 

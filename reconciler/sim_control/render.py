@@ -20,7 +20,8 @@ def welcome_lines(served: RunningTenant) -> Iterator[str]:
         yield f"  Issuer         {served.issuer}"
         yield f"  Client id      {served.client_id}"
         yield f"  Client secret  {served.client_secret or 'the one in your seed'}"
-        yield from [f"  Certificate    {served.certificate}"] if served.certificate else []
+        if served.certificate:
+            yield f"  Certificate    {served.certificate}"
     yield from ("", "For logoutctl, in another terminal. Don't give these to your application:")
 
 

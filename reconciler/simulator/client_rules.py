@@ -16,9 +16,8 @@ _CLIENT_KEYS = """
     oidc_logout oidc_conformant jwt_configuration encryption_key refresh_token default_organization
     token_endpoint_auth_method is_token_endpoint_ip_header_trusted client_authentication_methods
     sso sso_disabled cross_origin_authentication cross_origin_auth cross_origin_loc addons mobile
-    form_template
-    custom_login_page custom_login_page_on custom_login_page_preview native_social_login session_transfer
-    organization_usage organization_require_behavior require_pushed_authorization_requests
+    form_template custom_login_page custom_login_page_on custom_login_page_preview native_social_login
+    session_transfer organization_usage organization_require_behavior require_pushed_authorization_requests
     require_proof_of_possession signed_request_object compliance_level third_party_security_mode
 """.split()  # noqa: SIM905
 

@@ -13,6 +13,7 @@ from reconciler.simulator.web import (
     Refusal,
     api_route,
     chosen_fields,
+    invalid_query,
     json_body,
     only_parameters,
     tenant_of,
@@ -56,7 +57,8 @@ async def create_client(request: Request) -> Json:
 
 
 async def patch_client(request: Request) -> Json:
-    fields = await _checked_body(request, stored=(client := _find(request)))
+    client = _find(request)
+    fields = await _checked_body(request, stored=client)
     if not is_active(request, "ignore-write"):
         tenant_of(request).update_client(client, fields)
     await _log(request, "Update a client", 200, _client_json(client))
@@ -90,8 +92,7 @@ def _filtered(request: Request) -> list[Json]:
     query, clients = request.query_params, list(tenant_of(request).clients.values())
     for name, key in (("is_global", "global"), ("is_first_party", "is_first_party")):
         if (wanted := query.get(name)) not in (None, "true", "false"):
-            message = f"Query validation error: {name} must be true or false"
-            raise Refusal(400, message, "invalid_query_string")
+            raise invalid_query(f"{name} must be true or false")
         if wanted:
             clients = [client for client in clients if bool(client.get(key)) == (wanted == "true")]
     if "app_type" in query:
@@ -103,14 +104,15 @@ async def _checked_body(request: Request, stored: Json) -> Json:
     fields = deepcopy(await json_body(request))
     if "oidc_backchannel_logout" in fields:
         fields.setdefault("oidc_logout", fields.pop("oidc_backchannel_logout"))
-    if "oidc_logout" in fields and is_active(request, "no-feature"):
-        raise invalid("Additional properties not allowed: oidc_logout")
-    if "oidc_logout" in fields and is_active(request, "old-key-refused"):
-        raise invalid("Additional properties not allowed: oidc_backchannel_logout")
-    if "oidc_logout" in fields and is_active(request, "no-entitlement"):
-        raise Refusal(403, "Please upgrade your subscription", "insufficient_entitlement")
-    if "oidc_logout" in fields and is_active(request, "no-subscription"):
-        raise Refusal(403, "Please upgrade your subscription to use this feature", "feature_not_enabled")
+    if "oidc_logout" in fields:
+        if is_active(request, "no-feature"):
+            raise invalid("Additional properties not allowed: oidc_logout")
+        if is_active(request, "old-key-refused"):
+            raise invalid("Additional properties not allowed: oidc_backchannel_logout")
+        if is_active(request, "no-entitlement"):
+            raise Refusal(403, "Please upgrade your subscription", "insufficient_entitlement")
+        if is_active(request, "no-subscription"):
+            raise Refusal(403, "Please upgrade your subscription to use this feature", "feature_not_enabled")
     check_client(fields, tenant_of(request).initiators, stored)
     if fields.get("oidc_logout") and is_active(request, "fill-defaults"):
         defaults = {"mode": "custom", "selected_initiators": ["rp-logout", "idp-logout"]}
@@ -138,8 +140,7 @@ def _selected(request: Request, clients: list[Json]) -> list[Json]:
     """The clients as the caller may see them, and trimmed to the fields that it asked for."""
     has_fields = bool(request.query_params.get("fields"))
     if has_fields and is_active(request, "no-fields"):
-        message = "Query validation error: 'String does not match pattern' on fields."
-        raise Refusal(400, message, "invalid_query_string")
+        raise invalid_query("'String does not match pattern' on fields.")
     if "third_party" in request.query_params.get("fields", "") and is_active(request, "unreadable-field"):
         message = "Some fields cannot be read with the permissions granted by the bearer token scopes."
         raise Refusal(403, message, "insufficient_scope")

@@ -55,14 +55,14 @@ async def login(
     if account.blocked:
         raise Refusal(403, f"{user} is blocked")
     account.email = email or account.email
-    session, visited = tenant.start_session(account.user_id), []
+    session = tenant.start_session(account.user_id)
     for client_id in dict.fromkeys([*client_ids, *holders]):
         scope = "openid offline_access" if client_id in holders else "openid"
         grant = Grant(session, {"client_id": client_id, "scope": scope}, issuer_for(request, client_id))
         tenant.log_in(grant)
         if client_id in holders:
             tenant.issue_refresh_token(grant)
-        visited.append({"client_id": client_id, "name": tenant.clients[client_id]["name"]})
+    visited = [{"client_id": each, "name": tenant.clients[each]["name"]} for each in session.client_ids]
     return {"sid": session.sid, "user_id": account.user_id, "clients": visited}
 
 
@@ -75,18 +75,17 @@ async def fire(
     account = session.user if session else tenant.find_user(user)
     if sid and not session:
         raise Refusal(404, f"There is no session {sid}")
-    if account is None or not (ended := tenant.sessions_of(account)):
+    if account is None or not (sessions := tenant.sessions_of(account)):
         others = list(dict.fromkeys(session.user.email for session in tenant.sessions.values()))[-5:]
         advice = f". These users are: {', '.join(others)}" if others else ""
         raise Refusal(404, f"{user} is not logged in{advice}")
     # A name that Auth0 doesn't have yet is about a session if it is given one.
     if initiator in SESSION_EVENTS or (session and initiator not in USER_EVENTS):
-        ended = [session or ended[-1]]
-        event = await end_sessions(tenant, ended, initiator)
+        event = await end_sessions(tenant, [session or sessions[-1]], initiator)
     else:
         event = await user_event(tenant, account, initiator)
-    sids, deliveries = [session.sid for session in ended], [delivery for delivery, _ in event.sent]
-    return {"user": account.email, "ended": sids, "not_told": event.not_subscribed, "deliveries": deliveries}
+    sent = [delivery for delivery, _ in event.sent]
+    return {"user": account.email, "ended": event.sids, "not_told": event.not_subscribed, "deliveries": sent}
 
 
 async def set_user(request: Request, /, user: Name, email: Name, claims: Json) -> Json:

@@ -24,10 +24,10 @@ class _LogoutToken(NamedTuple):
 
 
 class _Outcome(NamedTuple):
-    """What came of sending one token. `location` is where a redirect leads."""
+    """What came of sending one token, by the keys of a delivery. `location` is where a redirect leads."""
 
     status: int | None
-    problem: str | None
+    error: str | None
     answer: str = ""
     location: str | None = None
 
@@ -81,12 +81,12 @@ async def _deliver_all(tenant: Tenant, tokens: list[_LogoutToken], initiator: st
 async def _deliver(http: httpx.AsyncClient, tenant: Tenant, token: _LogoutToken, initiator: str) -> Json:
     http.cookies.clear()  # Auth0 is no browser.
     local_url, name = destination(tenant.routes, token.url), token.client["name"]
-    status, problem, answer, location = await _post(http, local_url, tenant.sign(token.claims))
+    outcome = await _post(http, local_url, tenant.sign(token.claims))
     delivery = {"client_id": token.client["client_id"], "client_name": name, "sid": token.session.sid}
-    delivery |= {"url": token.url, "status": status, "error": problem, "answer": answer}
-    delivery |= {"location": location, "routed": local_url is not None}
+    delivery |= {"url": token.url, **outcome._asdict(), "routed": local_url is not None}
     _log(tenant, token.session.user, initiator, delivery)
-    tenant.on_activity(f"Logout token for {name} on {initiator}: {problem or f'accepted, {status}'}")
+    result = outcome.error or f"accepted, {outcome.status}"
+    tenant.on_activity(f"Logout token for {name} on {initiator}: {result}")
     return delivery
 
 

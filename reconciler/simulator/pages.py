@@ -1,22 +1,18 @@
 """Renders the tenant's pages. They load nothing from anywhere, and no other site may frame them."""
 
 import secrets
-from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.responses import HTMLResponse
 
-
-@cache
-def _templates() -> Environment:
-    return Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+_TEMPLATES = Environment(
+    loader=PackageLoader(__package__),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
 
 
 def page(template: str, status: int = 200, **values: Any) -> HTMLResponse:
@@ -26,5 +22,5 @@ def page(template: str, status: int = 200, **values: Any) -> HTMLResponse:
         f"script-src 'nonce-{nonce}'; img-src data:; frame-ancestors 'none'",
         "Cache-Control": "no-store",
     }
-    html = _templates().get_template(template).render(nonce=nonce, **values)
+    html = _TEMPLATES.get_template(template).render(nonce=nonce, **values)
     return HTMLResponse(html.encode(errors="replace"), status, headers)

@@ -13,15 +13,11 @@ from reconciler.simulator.tenant import KEY_PARAMETERS, signing_key
 from reconciler.simulator.tls import Certificate, certificate_files, generate_certificate, write_private
 
 
-def open_folder(folder: Path) -> None:
-    """Makes the folder, so that an application under another user can reach the certificate in it."""
-    with suppress(FileExistsError):
-        folder.mkdir(parents=True)
-        folder.chmod(0o755)
-
-
 def kept_key(folder: Path) -> RSAKey:
     """The folder's signing key, made on first use. Raises ValueError if the file holds something else."""
+    with suppress(FileExistsError):
+        folder.mkdir(parents=True)
+        folder.chmod(0o755)  # An application under another user must reach the certificate in it.
     path = folder / "signing-key.pem"
     if not os.path.lexists(path):
         write_private(path, signing_key().as_pem(private=True))

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import secrets
 import time
+from contextlib import suppress
 from urllib.parse import unquote_plus
 
 from joserfc import jwt
@@ -98,12 +99,12 @@ def _by_assertion(tenant: Tenant, form: dict[str, str]) -> Credential:
 
 
 def _signed_by(credential: Credential, assertion: str) -> Json:
+    """The assertion's claims if the credential's key signed it, and none if not."""
     algorithms = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384"]
-    for key_type in (RSAKey, ECKey) if credential.public_key else ():
-        try:
-            return jwt.decode(assertion, key_type.import_key(str(credential.public_key)), algorithms).claims
-        except (JoseError, ValueError):
-            continue
+    if credential.public_key:
+        for key_type in (RSAKey, ECKey):
+            with suppress(JoseError, ValueError):
+                return jwt.decode(assertion, key_type.import_key(credential.public_key), algorithms).claims
     return {}
 
 

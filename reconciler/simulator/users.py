@@ -31,7 +31,7 @@ class SimUser:
 
 @dataclass
 class SimSession:
-    """One browser's login at the tenant, which several clients can share."""
+    """One browser's login at the tenant, which several clients can share. It never ends by the clock."""
 
     user: SimUser
     sid: str = field(default_factory=lambda: "s" + secrets.token_hex(12))
@@ -42,9 +42,6 @@ class SimSession:
     updated_at: datetime = field(default_factory=now)
     authenticated_at: datetime = field(default_factory=now)
     last_interacted_at: datetime = field(default_factory=now)
-    # These two are only shown: a session ends by an event, never by the clock.
-    expires_at: datetime | None = None
-    idle_expires_at: datetime | None = None
 
     @property
     def client_ids(self) -> list[str]:

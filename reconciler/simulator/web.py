@@ -47,6 +47,10 @@ class AsciiResponse(JSONResponse):
         return json.dumps(content).encode()
 
 
+def invalid_query(why: str) -> Refusal:
+    return Refusal(400, f"Query validation error: {why}", "invalid_query_string")
+
+
 def tenant_of(request: Request) -> Tenant:
     tenant: Tenant = request.app.state.tenant
     return tenant
@@ -66,8 +70,7 @@ def only_parameters(request: Request, *known: str) -> None:
     """Refuses what is neither known nor for paging. A filter that is ignored looks as if it had worked."""
     known += ("page", "per_page", "include_totals", "fields", "include_fields")
     if others := [name for name in request.query_params if name not in known]:
-        message = f"Query validation error: the simulated tenant does not take {', '.join(others)} here"
-        raise Refusal(400, message, "invalid_query_string")
+        raise invalid_query(f"the simulated tenant does not take {', '.join(others)} here")
 
 
 def bearer_token(request: Request) -> str:
@@ -139,6 +142,5 @@ def chosen_fields(request: Request, item: Json) -> Json:
 def whole_number(request: Request, name: str, default: int, allowed: range = range(10**9)) -> int:
     text = request.query_params.get(name, str(default))
     if not (text.isdecimal() and len(text) < 10 and int(text) in allowed):
-        bounds = f"from {allowed.start} to {allowed.stop - 1}"
-        raise Refusal(400, f"Query validation error: {name} must be {bounds}", "invalid_query_string")
+        raise invalid_query(f"{name} must be from {allowed.start} to {allowed.stop - 1}")
     return int(text)
