@@ -3,11 +3,11 @@
 import os
 import shutil
 import subprocess
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from rich.text import Text
 
@@ -44,9 +44,9 @@ class DemoStep:
     """One step: a sentence, with logoutctl's `arguments` to run in `folder`, or something else to show."""
 
     why: str
-    arguments: str = ""
-    folder: Path = field(default_factory=Path)
-    variables: Mapping[str, str] = field(default_factory=dict, repr=False)
+    arguments: str
+    folder: Path
+    variables: Mapping[str, str] = field(repr=False)
     logged_out: Mapping[str, bool] = field(default_factory=dict)  # By application.
     suggestion: str = ""
     exit_code: int = 0  # The one that the command should end with.
@@ -74,46 +74,48 @@ def demo(perform: Callable[[DemoStep], None]) -> None:
         # The user's real credentials and repository stay out of it.
         variables = {name: value for name, value in os.environ.items() if not name.startswith(_PRIVATE)}
         variables |= {"GIT_CONFIG_GLOBAL": os.devnull, "GIT_CONFIG_NOSYSTEM": "1"}
-        step = partial(DemoStep, folder=folder, variables=variables | operator_variables(tenant.origin))
-        perform(step(_THE_PROBLEM))
-        perform(step(f"A simulated Auth0 tenant is running at {tenant.origin}. Nothing leaves this machine."))
+
+        def step(why: str, arguments: str = "", **more: Any) -> None:
+            perform(DemoStep(why, arguments, folder, variables | operator_variables(tenant.origin), **more))
+
+        step(_THE_PROBLEM)
+        step(f"A simulated Auth0 tenant is running at {tenant.origin}. Nothing leaves this machine.")
         why = "Each application has a file. This one takes its initiators from a shared profile."
-        perform(step(why, "show --only billing"))
+        step(why, "show --only billing")
         why = "The plan says what the files would change for users. Without --yes, apply then asks you."
-        perform(step(why, "apply --yes"))
+        step(why, "apply --yes")
         if has_git := shutil.which("git"):
             _commit(folder, variables)
-            perform(step("Once the files are committed, sync keeps a record of what the tenant has.", "sync"))
+            step("Once the files are committed, sync keeps a record of what the tenant has.", "sync")
             tenant.edit_in_the_dashboard("wiki", _EDITED_WIKI)
             _edit_the_profile(folder)
             _commit(folder, variables)
             why = "You add account-deleted to the profile. Somebody edits the wiki in Auth0's Dashboard."
-            perform(step(why, "status"))
-            perform(step("Your change is written, and theirs stays.", "sync --yes"))
+            step(why, "status")
+            step("Your change is written, and theirs stays.", "sync --yes")
         else:
-            perform(step("git is not installed, so status, sync and monitor are left out."))
-        perform(step("Fire every initiator, and see who gets a token.", "verify"))
+            step("git is not installed, so status, sync and monitor are left out.")
+        step("Fire every initiator, and see who gets a token.", "verify")
         session = tenant.login(_USER)
         tenant.change_password(session["user_id"])
         told = {token.audience for token in receiver.take() if not token.defect}
         fates = {client["name"]: client["client_id"] in told for client in session["clients"]}
-        perform(step("Jane logs in to every application, and then changes her password.", logged_out=fates))
-        perform(step("Her ticket says that she was still logged in, somewhere.", f"explain --user {_USER}"))
-        for each in _outage(step, tenant, receiver) if has_git else ():
-            perform(each)
-        why = "To try these commands yourself, start a simulated tenant:"
-        perform(step(why, suggestion=suggest("sim serve")))
+        step("Jane logs in to every application, and then changes her password.", logged_out=fates)
+        step("Her ticket says that she was still logged in, somewhere.", f"explain --user {_USER}")
+        if has_git:
+            _outage(step, tenant, receiver)
+        step("To try these commands yourself, start a simulated tenant:", suggestion=suggest("sim serve"))
 
 
-def _outage(step: Callable[..., DemoStep], tenant: RemoteTenant, receiver: Receiver) -> Iterator[DemoStep]:
+def _outage(step: Callable[..., None], tenant: RemoteTenant, receiver: Receiver) -> None:
     receiver.is_down = True
     _log_in_and_out(tenant, "wiki")
     why = "The wiki starts to answer logout tokens with a 500. A timer runs monitor every hour."
-    yield step(why, "monitor", exit_code=2)
+    step(why, "monitor", exit_code=2)
     receiver.is_down = False
     tenant.edit_in_the_dashboard("wiki", _WIKI)
     _log_in_and_out(tenant, "wiki")
-    yield step("The wiki's team repairs it, and undoes the edit. The next logout gets through.", "monitor")
+    step("The wiki's team repairs it, and undoes the edit. The next logout gets through.", "monitor")
 
 
 def _log_in_and_out(tenant: RemoteTenant, client: str) -> None:
