@@ -4,7 +4,7 @@ import base64
 import hmac
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache, cached_property
 
 from cryptography.hazmat.primitives import hashes
@@ -27,10 +27,16 @@ class Forger:
     Forged tokens are put together by hand, because a JOSE library rightly refuses to make most of them.
     """
 
-    def __init__(self, tenant: RemoteTenant, foreign_issuer: str) -> None:
+    def __init__(self, tenant: RemoteTenant, certificate: Certificate | None, stack: ExitStack) -> None:
         self.sign = tenant.sign
-        self.foreign_issuer = foreign_issuer
         self._tenant = tenant
+        self._certificate = certificate
+        self._stack = stack
+
+    @cached_property
+    def foreign_issuer(self) -> str:
+        """The URL of an issuer with the foreign key. It runs from its first use until `stack` closes."""
+        return self._stack.enter_context(_serve_foreign_issuer(self._certificate))
 
     @cached_property
     def _tenant_jwk(self) -> Json:
@@ -74,7 +80,7 @@ class Forger:
 
 
 @contextmanager
-def foreign_issuer(certificate: Certificate | None) -> Iterator[str]:
+def _serve_foreign_issuer(certificate: Certificate | None) -> Iterator[str]:
     """Publishes the foreign key on a loopback port of its own, and yields that issuer's URL."""
     router = Router()
     with serve(router, certificate=certificate) as address:

@@ -16,7 +16,7 @@ from reconciler.probe.allowances import Allowances
 from reconciler.probe.application import ProbedApplication
 from reconciler.probe.browser import is_on_this_machine
 from reconciler.probe.checks import CHECKS, Probe
-from reconciler.probe.forger import Forger, foreign_issuer
+from reconciler.probe.forger import Forger
 from reconciler.probe.initiator_checks import InitiatorChecks
 from reconciler.probe.options import ProbeOptions
 from reconciler.probe.process import Process, running
@@ -65,7 +65,7 @@ def _probe_at(
             issuer, certificate, process = _start(stack, options, addresses, seed)
             options = replace(options, sim_url=issuer)
         tenant = stack.enter_context(RemoteTenant.find(options.sim_url))
-        forger = Forger(tenant, stack.enter_context(foreign_issuer(certificate)))
+        forger = Forger(tenant, certificate, stack)
         application = ProbedApplication(addresses, tenant, options, process)
         initiators = InitiatorChecks(application, tenant, client, project) if client else None
         try:
