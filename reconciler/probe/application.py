@@ -24,7 +24,7 @@ from reconciler.simulator.users import user_id_for
 
 Item = TypeVar("Item")
 
-AUTH0_WAITS = 5.0
+_SECONDS_AUTH0_WAITS = 5.0
 _SECONDS_TO_LOG = 0.3  # A server often logs an error only after it has answered.
 
 
@@ -48,16 +48,16 @@ class ProbedApplication:
         self._emails: dict[str, str] = {}  # By user id.
         self._last_token: dict[str, float] = {}  # When each user's latest token was answered.
         # The last address of --user is the bystander's. The others take turns.
-        self._given = list(dict.fromkeys(options.users))
-        self._turns = itertools.cycle(self._given[:-1] or self._given)
+        self._given_emails = list(dict.fromkeys(options.users))
+        self._turns = itertools.cycle(self._given_emails[:-1] or self._given_emails)
 
     @property
     def has_one_address(self) -> bool:
-        return len(self._given) == 1
+        return len(self._given_emails) == 1
 
     def batches(self, items: Sequence[Item]) -> list[Sequence[Item]]:
         """The items in groups so small that each item of a group can have a user of its own."""
-        size = max(len(self._given) - 1 if self._given else len(items), 1)
+        size = max(len(self._given_emails) - 1 if self._given_emails else len(items), 1)
         return [items[start : start + size] for start in range(0, len(items), size)]
 
     def log_in(self, user_id: str | None = None) -> ProbeLogin:
@@ -79,15 +79,15 @@ class ProbedApplication:
 
     def log_in_bystander(self) -> ProbeLogin:
         """Logs in a user who never gets a token. With one --user, it is a namesake with another id."""
-        email = self._given[-1] if self._given else None
+        email = self._given_emails[-1] if self._given_emails else None
         return self.log_in(self._add_user(email, "namesake:" if self.has_one_address else ""))
 
     def post(self, token: str, login: ProbeLogin) -> httpx.Response:
         """Sends a logout token about this login. Raises NoAnswer also where Auth0 would have given up."""
         started, url, output_size = time.monotonic(), self.addresses.logout, self.output_size
-        response = self.addresses.new_browser().go(Visit(url, {"logout_token": token}), AUTH0_WAITS)
-        if time.monotonic() - started > AUTH0_WAITS:
-            raise NoAnswer(url, f"it took over {AUTH0_WAITS:g} s", is_slow=True)
+        response = self.addresses.new_browser().go(Visit(url, {"logout_token": token}), _SECONDS_AUTH0_WAITS)
+        if time.monotonic() - started > _SECONDS_AUTH0_WAITS:
+            raise NoAnswer(url, f"it took over {_SECONDS_AUTH0_WAITS:g} s", is_slow=True)
         stop_if_limited(response)
         self.note_token(login, response.status_code, output_size)
         return response
@@ -129,8 +129,9 @@ class ProbedApplication:
 
     def let_sessions_end(self) -> None:
         """Waits until every token so far has had its time to take effect."""
-        for user_id in self._last_token if self.can_log_in else ():
-            self.wait_after_token(user_id, self.needed_settle)
+        if self.can_log_in:
+            for user_id in self._last_token:
+                self.wait_after_token(user_id, self.needed_settle)
 
     @property
     def needed_settle(self) -> float:

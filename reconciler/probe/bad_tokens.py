@@ -98,19 +98,14 @@ def _forged_algorithms(remark: str, **header: object) -> Iterator[BadToken]:
     for spelling in ("none", "None", "nOnE"):
         yield BadToken("alg: none", spelling + remark, _unsigned(".", alg=spelling, **header))
     yield BadToken("alg: none", f"no alg at all{remark}", _unsigned(".", alg=None, **header))
-    makers = {
-        **{
-            f"HS{bits} with the public key": _public_key_as_secret("PEM", bits, **header)
-            for bits in (256, 384, 512)
-        },
-        **{
-            f"HS256 with the public key as {form}": _public_key_as_secret(form, 256, **header)
-            for form in ("trimmed PEM", "PKCS #1", "DER", "JWK")
-        },
-        "HS256 with an empty secret": _empty_secret(**header),
-        "ES256 with a signature of zeros": _unsigned("." + "A" * 86, alg="ES256", **header),
-        "an unknown one": _foreign(alg="XS256", **header),
-    }
+    makers = {}
+    for bits in (256, 384, 512):
+        makers[f"HS{bits} with the public key"] = _public_key_as_secret("PEM", bits, **header)
+    for form in ("trimmed PEM", "PKCS #1", "DER", "JWK"):
+        makers[f"HS256 with the public key as {form}"] = _public_key_as_secret(form, 256, **header)
+    makers["HS256 with an empty secret"] = _empty_secret(**header)
+    makers["ES256 with a signature of zeros"] = _unsigned("." + "A" * 86, alg="ES256", **header)
+    makers["an unknown one"] = _foreign(alg="XS256", **header)
     for variant, make in makers.items():
         yield BadToken("another algorithm", variant + remark, make)
 

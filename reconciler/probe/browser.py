@@ -14,6 +14,8 @@ from reconciler.probe.responses import without_query
 from reconciler.simulator.routing import to_localhost
 from reconciler.system.network import network_settings
 
+_Cookies = dict[tuple[str, str, str], str]  # By domain, path and name.
+
 
 class NoAnswer(Failure):
     """A request got no HTTP answer: the connection failed, or the answer took too long."""
@@ -34,10 +36,10 @@ class Visit(NamedTuple):
 class Browser:
     """One user's browser. It goes to loopback and to `hosts`, and nowhere else."""
 
-    def __init__(self, hosts: Collection[str]) -> None:
+    def __init__(self, hosts: Collection[str], cookies: _Cookies | None = None) -> None:
         self._hosts = hosts
         # Unlike a browser, Python's jar drops a cookie for Domain=localhost, and a Secure one on loopback.
-        self._cookies: dict[tuple[str, str, str], str] = {}
+        self._cookies = dict(cookies or {})
 
     def go(self, visit: Visit, timeout: float = 30) -> httpx.Response:
         """Sends the request, and follows no redirect."""
@@ -46,7 +48,8 @@ class Browser:
             advice = "Set the application's issuer to the simulated tenant."
             raise Failure(error(f"the login leads to {url.host}, which the probe will not contact", advice))
         headers = {"Accept": "text/html, */*;q=0.8"} if visit.form is None else {}
-        headers |= {"Cookie": cookies} if (cookies := self._cookies_for(url)) else {}
+        if cookies := self._cookies_for(url):
+            headers["Cookie"] = cookies
         if visit.page:  # Protection against CSRF looks at these.
             headers |= {"Origin": origin(visit.page), "Referer": str(without_query(visit.page))}
         with network_settings():
@@ -68,15 +71,12 @@ class Browser:
         return response
 
     def copy(self) -> "Browser":
-        other = Browser(self._hosts)
-        other._cookies = dict(self._cookies)
-        return other
+        return Browser(self._hosts, self._cookies)
 
     def with_only(self, cookie_name: str) -> "Browser":
         """A copy that has lost all other cookies."""
-        other = Browser(self._hosts)
-        other._cookies = {key: value for key, value in self._cookies.items() if key[2] == cookie_name}
-        return other
+        kept = {key: value for key, value in self._cookies.items() if key[2] == cookie_name}
+        return Browser(self._hosts, kept)
 
     def _keep(self, header: str, url: httpx.URL) -> None:
         (name, value), *rest = (part.strip().partition("=")[::2] for part in header.split(";"))

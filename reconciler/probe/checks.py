@@ -140,7 +140,7 @@ class Probe:
     def _check_valid_token(self, login: ProbeLogin) -> httpx.Response | None:
         application = self._application
         try:
-            response = application.post(self._forger.sign(login.logout_claims()), login)
+            response = application.post(application.valid_token(login), login)
         except NoAnswer as problem:
             if not problem.is_slow:
                 raise
@@ -148,9 +148,9 @@ class Probe:
             return None
         answered = f"answered {response.status_code}"
         if not is_accepted(response):
-            is_open = not login.browser and self._may_be_for_the_sid(response, login)
-            why = "it may only be that it knows no such sid" if is_open else refusal_cause(response)
-            self._note(VALID, "inconclusive" if is_open else "fail", f"{describe(response)}: {why}")
+            is_unclear = not login.browser and self._may_be_for_the_sid(response, login)
+            why = "it may only be that it knows no such sid" if is_unclear else refusal_cause(response)
+            self._note(VALID, "inconclusive" if is_unclear else "fail", f"{describe(response)}: {why}")
         elif not login.browser:
             self._note(VALID, "pass", answered)
         elif application.ends(login):
@@ -184,7 +184,8 @@ class Probe:
         except LoginFailure as problem:
             # If another user can't log in either, the logout is not to blame.
             other = self._application.log_in_bystander()
-            self._bystander = self._bystander and other
+            if self._bystander:
+                self._bystander = other
             self._note(AGAIN, "fail", problem.diagnostics[0].message)
         else:
             self._note(AGAIN, "pass" if lasts else "fail", "" if lasts else "the new session ended at once")

@@ -80,8 +80,8 @@ class LoginFlow:
                 for answer in answers[2:]
                 if answer.is_error and answer.url != seen.url
             ]
-        facts = refusals or self._facts(start, answers[1:], seen, session["has_unused_code"])
-        raise LoginFailure(error(message, *steps, *facts))
+        clues = refusals or self._clues(start, answers[1:], seen, session["has_unused_code"])
+        raise LoginFailure(error(message, *steps, *clues))
 
     def _go_to_the_tenant(self, browser: Browser, start: httpx.URL) -> Visit:
         """Follows the application's pages, and returns the request for /authorize that they lead to."""
@@ -125,7 +125,7 @@ class LoginFlow:
             visit = following
         return answers
 
-    def _facts(
+    def _clues(
         self, start: httpx.URL, answers: list[httpx.Response], seen: httpx.Response, has_unused_code: bool
     ) -> Iterator[str]:
         """What else was seen of a login that the tenant granted and the application did not take."""

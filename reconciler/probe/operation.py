@@ -35,7 +35,7 @@ def probe(options: ProbeOptions, progress: Progress, checks: Collection[str] = C
     """Runs the `checks`, and in any case those of the login and the valid token, on which the others rest."""
     likelier, *others = possible_addresses(options)
     _check_flags(options, likelier, progress)
-    client, project = _client(options, progress) if options.client is not None else (None, Project())
+    client, project = (None, Project()) if options.client is None else _chosen_client(options, progress)
     names = [*CHECKS, *(f"on {name}" for name in project.initiators)]
     allowances = Allowances(options.allow, options.sdk, names)
     try:
@@ -120,7 +120,7 @@ def _check_flags(options: ProbeOptions, addresses: Addresses, progress: Progress
         progress.problems([warning("that SDK reaches its issuer only over HTTPS", "Leave out --no-tls.")])
 
 
-def _client(options: ProbeOptions, progress: Progress) -> tuple[DesiredClient, Project]:
+def _chosen_client(options: ProbeOptions, progress: Progress) -> tuple[DesiredClient, Project]:
     chosen = validate(options.root, options.env, [options.client or ""], is_strict=False, flag="--client")
     progress.problems(chosen.warnings)
     # A client that is in one environment only needs no --env.

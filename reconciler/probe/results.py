@@ -75,5 +75,5 @@ class ProbeResult:
     @property
     def verdict(self) -> Result:
         results = {check.result for check in self.checks if not (check.allowed and check.result == "fail")}
-        is_open = "inconclusive" in results or self.stopped_because
-        return "fail" if "fail" in results else "inconclusive" if is_open else "pass"
+        is_unclear = "inconclusive" in results or self.stopped_because
+        return "fail" if "fail" in results else "inconclusive" if is_unclear else "pass"
