@@ -226,13 +226,13 @@ def test_one_address_for_an_application_with_one_account_per_address_leaves_othe
         ("", "/hooks/auth0", "/hooks/auth0", []),
     ],
 )
-def test_with_an_sdk_a_path_is_a_prefix_or_the_endpoint(cli, tenant, stack, prefix, endpoint, path, flags):
+def test_with_an_sdk_a_path_is_a_prefix_or_the_endpoint(cli, tenant, servers, prefix, endpoint, path, flags):
     application = Application(tenant(live()).http, 419)
     routes = [
         Route(endpoint, application.logout, methods=["POST"]),
         Route(f"{prefix}/profile", application.me),
     ]
-    origin = stack.enter_context(serve(Router([*routes, Mount(prefix, application.asgi)])))
+    origin = servers.enter_context(serve(Router([*routes, Mount(prefix, application.asgi)])))
     assert "answered 419" in cli("probe", origin + path, "--sdk", "express", *flags).out
 
 
@@ -247,14 +247,14 @@ def test_an_application_at_a_name_under_localhost(probe, start):
 
 
 @pytest.mark.parametrize("early", [Response(status_code=502), Response(headers={"Content-Length": "9"})])
-def test_a_port_that_opens_before_the_application_is_ready(cli, probe, tenant, stack, early):
+def test_a_port_that_opens_before_the_application_is_ready(cli, probe, tenant, servers, early):
     application = Application(tenant(live()).http)
     ready_at = float("inf")
 
     async def proxy(scope, receive, send):
         await (application.asgi if time.monotonic() > ready_at else early)(scope, receive, send)
 
-    application.url = f"{stack.enter_context(serve(proxy))}/logout"
+    application.url = f"{servers.enter_context(serve(proxy))}/logout"
     assert "raise --wait" in cli("probe", application.url, *LOGIN, "--wait", "0.2").err
     ready_at = time.monotonic() + 0.5
     assert logs_in(probe, application)
@@ -309,9 +309,9 @@ def test_cookies_are_blamed_only_where_two_hosts_were_used(cli, start):
     assert "127.0.0.1 and localhost, which don't share cookies" in err
 
 
-def test_an_untrusted_certificate_is_not_blamed_on_the_session_url(cli, tenant, stack, tmp_path):
+def test_an_untrusted_certificate_is_not_blamed_on_the_session_url(cli, tenant, servers, tmp_path):
     sim = tenant(live(), certificate=generate_certificate(tmp_path))
-    application = stack.enter_context(serve(Router([Route("/me", lambda _: httpx.get(sim.origin))])))
+    application = servers.enter_context(serve(Router([Route("/me", lambda _: httpx.get(sim.origin))])))
     err = cli("probe", application, *LOGIN).err
     assert ("answered 500" in err, "certificate" in err, "--session-url" in err) == (True, True, False)
 

@@ -259,9 +259,9 @@ def test_a_file_with_logout_off_is_no_pass(cli, start):
 
 
 @pytest.mark.parametrize("location", ["mailto:a@example.com", "http://127.0.0.1:1/back#id_token=hunter2"])
-def test_a_login_that_leads_nowhere_is_an_error_without_its_tokens(cli, tenant, stack, location):
+def test_a_login_that_leads_nowhere_is_an_error_without_its_tokens(cli, tenant, servers, location):
     tenant(live())
-    app = stack.enter_context(serve(Response(status_code=302, headers={"Location": location})))
+    app = servers.enter_context(serve(Response(status_code=302, headers={"Location": location})))
     code, _, err = cli("probe", app, "--login-url", app, "--session-url", app)
     assert (code, err.startswith("error: "), "hunter2" in err) == (1, True, False)
 
@@ -273,10 +273,10 @@ def test_a_client_that_no_file_names_is_an_error(cli, start):
     assert "--client" in err
 
 
-def test_it_stays_on_loopback(cli, tenant, stack):
+def test_it_stays_on_loopback(cli, tenant, servers):
     tenant(live())
     assert "--allow-remote" in cli("probe", "https://app.invalid/logout", "--client-id", "a").err
-    app = stack.enter_context(serve(RedirectResponse("https://acme.invalid/authorize")))
+    app = servers.enter_context(serve(RedirectResponse("https://acme.invalid/authorize")))
     assert "will not contact" in cli("probe", app, "--login-url", app, "--session-url", app).err
 
 
@@ -288,9 +288,9 @@ def test_an_unusable_proxy_is_explained_before_anything_is_sent(cli, tenant, mon
     assert "HTTPS_PROXY" in err
 
 
-def test_a_session_url_that_is_always_open_is_an_error(cli, tenant, stack):
+def test_a_session_url_that_is_always_open_is_an_error(cli, tenant, servers):
     tenant(live())
-    app = stack.enter_context(serve(Response()))
+    app = servers.enter_context(serve(Response()))
     code, _, err = cli("probe", app, "--login-url", app, "--session-url", app)
     assert code == 1
     assert "2xx without a login" in err

@@ -77,8 +77,8 @@ def test_mistakes_are_explained(cli, tenant, arguments, words):
     assert words in err
 
 
-def test_another_server_is_not_taken_for_a_tenant(cli, stack):
-    other = stack.enter_context(serve(JSONResponse({})))
+def test_another_server_is_not_taken_for_a_tenant(cli, servers):
+    other = servers.enter_context(serve(JSONResponse({})))
     for arguments in (["sim", "login"], ["sim", "fire", "rp-logout"], ["probe", other, "--client-id", "a"]):
         assert "no simulated tenant answers" in cli(*arguments, "--sim", other).err
 

@@ -14,11 +14,11 @@ BROWSER = {"Accept": "text/html"}
 
 
 @pytest.fixture
-def logged_in(tenant, stack):
+def logged_in(tenant, servers):
     """A tenant with one session, whose one client has this receiver, or no route."""
 
     def start(receiver=None):
-        routes = {URL: stack.enter_context(serve(receiver))} if receiver else {}
+        routes = {URL: servers.enter_context(serve(receiver))} if receiver else {}
         sim = tenant(live("Web", everything()), routes=routes)
         sim.http.post("/sim/login", json={})
         return sim, next(iter(sim.state.sessions))

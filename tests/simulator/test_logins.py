@@ -33,11 +33,11 @@ def claims(sim, token):
 
 
 @pytest.mark.parametrize("host", ["localhost", "127.0.0.1"])
-def test_the_issuer_is_the_name_that_the_application_uses(tenant, stack, host):
+def test_the_issuer_is_the_name_that_the_application_uses(tenant, servers, host):
     receiver = Receiver()
-    sim = tenant(live("Web", everything()), routes={URL: stack.enter_context(serve(receiver))})
+    sim = tenant(live("Web", everything()), routes={URL: servers.enter_context(serve(receiver))})
     origin = sim.origin.replace("127.0.0.1", host)
-    browser = stack.enter_context(loopback_client(base_url=origin))
+    browser = servers.enter_context(loopback_client(base_url=origin))
     token = authorize(browser, response_type="id_token")["id_token"]
     sim.http.post("/sim/fire", json={"initiator": "rp-logout"})
     issuers = (browser.get("/.well-known/openid-configuration").json()["issuer"], claims(sim, token)["iss"])
@@ -125,11 +125,11 @@ def test_the_console_escapes_names_and_answers(tenant):
     assert all("&lt;script&gt;a" in page and not re.search("<script>|<img|<b>", page) for page in pages)
 
 
-def test_the_console_and_a_login_without_a_browser_have_the_issuer_that_the_application_uses(tenant, stack):
+def test_the_console_and_a_login_without_a_browser_have_the_issuer_that_the_application_uses(tenant, servers):
     receiver = Receiver()
-    sim = tenant(live("Web", everything()), routes={URL: stack.enter_context(serve(receiver))})
+    sim = tenant(live("Web", everything()), routes={URL: servers.enter_context(serve(receiver))})
     by_name = sim.origin.replace("127.0.0.1", "localhost")
-    authorize(stack.enter_context(loopback_client(base_url=by_name)), response_type="code")
+    authorize(servers.enter_context(loopback_client(base_url=by_name)), response_type="code")
     sim.http.post("/sim/login", json={})
     sim.http.post("/sim/fire", json={"initiator": "password-changed"})
     assert [arrival.claims["iss"] for arrival in receiver.take()] == [f"{by_name}/"] * 2

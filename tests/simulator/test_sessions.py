@@ -40,8 +40,8 @@ def inbox():
 
 
 @pytest.fixture
-def start(tenant, stack, inbox):
-    local = stack.enter_context(serve(inbox))
+def start(tenant, servers, inbox):
+    local = servers.enter_context(serve(inbox))
     return lambda *clients: tenant(*clients, routes={URL: f"{local}/in"})
 
 
@@ -210,7 +210,7 @@ def test_only_subscribers_that_took_part_get_a_token(start, inbox, cli, initiato
     }
 
 
-def test_bad_receivers_are_logged_and_hold_nobody_up(tenant, stack, inbox, cli):
+def test_bad_receivers_are_logged_and_hold_nobody_up(tenant, servers, inbox, cli):
     order = []
 
     async def silent(scope, receive, send):
@@ -218,14 +218,14 @@ def test_bad_receivers_are_logged_and_hold_nobody_up(tenant, stack, inbox, cli):
         order.append(len(inbox.requests))
         await asyncio.sleep(2)
 
-    good = stack.enter_context(serve(inbox))
-    closed = stack.enter_context(socket.socket())
+    good = servers.enter_context(serve(inbox))
+    closed = servers.enter_context(socket.socket())
     closed.bind(("127.0.0.1", 0))
     local = {
-        "Silent": stack.enter_context(serve(silent)),
+        "Silent": servers.enter_context(serve(silent)),
         "Dead": f"http://127.0.0.1:{closed.getsockname()[1]}",
-        "Moved": stack.enter_context(serve(RedirectResponse(good))),
-        "Created": stack.enter_context(serve(Response(status_code=201))),
+        "Moved": servers.enter_context(serve(RedirectResponse(good))),
+        "Created": servers.enter_context(serve(Response(status_code=201))),
         "Good": good,
     }
     clients = [live(name, url_only(f"{URL}/{name}")) for name in [*local, "Unrouted"]]
@@ -246,8 +246,8 @@ def test_bad_receivers_are_logged_and_hold_nobody_up(tenant, stack, inbox, cli):
     assert entry["details"]["request"]["backchannel_logout_uri"] == f"{URL}/Good"
 
 
-def test_a_configured_url_is_not_contacted_even_on_loopback(tenant, stack, inbox, cli):
-    tenant(live("Web", url_only(stack.enter_context(serve(inbox)))))
+def test_a_configured_url_is_not_contacted_even_on_loopback(tenant, servers, inbox, cli):
+    tenant(live("Web", url_only(servers.enter_context(serve(inbox)))))
     cli("sim", "login")
     assert "Web: not routed" in cli("sim", "fire", "rp-logout").out
     assert inbox.requests == []

@@ -23,9 +23,8 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.routing import Route
 
-from reconciler.simulator.seed import SECRET
-
 EVENT = "http://schemas.openid.net/event/backchannel-logout"
+SECRET = "simulated-secret"  # As in docs/simulator.md. Importing it would load pydantic at every start.
 
 
 def decoded(token, index):
