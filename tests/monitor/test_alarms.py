@@ -274,3 +274,39 @@ def test_an_alarm_says_when_tokens_are_accepted_again(watching, sim):
     for status in (500, 500, 500, 200):
         delivered(sim, status=status)
     assert "Its newest token was accepted" in watching.run()[1]["alarms"][0]["detail"]
+
+
+def test_a_run_by_somebody_else_does_not_take_the_news_away(watching, sim):
+    assert watching.cli("monitor", "--news") == (0, "", "")
+    delivered(sim, "Wiki", status=500)
+    watching.wait(minutes=10)
+    assert watching.cli("monitor", "--owner", "@acme/web").code == 0
+    assert "failing (new) in" in watching.cli("monitor", "--news").out
+    assert watching.cli("monitor", "--news") == (2, "", "")
+    delivered(sim, "Wiki")
+    watching.wait(hours=2)
+    assert watching.cli("monitor").code == 0
+    assert "failing has cleared" in watching.cli("monitor", "--news").out
+    assert watching.cli("monitor", "--news") == (0, "", "")
+
+
+def test_the_news_for_one_application_does_not_silence_that_for_another(watching, sim):
+    def mails():
+        return [bool(watching.cli("monitor", "--news", "--only", name).out) for name in ("Web", "Wiki")]
+
+    assert mails() == [False, False]
+    delivered(sim, "Wiki", status=500)
+    watching.wait(minutes=10)
+    assert mails() == [False, True]
+    assert mails() == [False, False]
+
+
+def test_a_damaged_note_of_the_news_stops_nothing(watching, sim):
+    watching.cli("monitor", "--news")
+    (note,) = Path(".git").glob("logoutctl-news-*")
+    note.write_text("[")
+    delivered(sim, "Wiki", status=500)
+    watching.wait(minutes=10)
+    code, out, err = watching.cli("monitor", "--news")
+    assert (code, err) == (2, "")
+    assert "failing (new) in" in out

@@ -8,6 +8,7 @@ from reconciler.cli.terminal import Terminal, print_as
 from reconciler.github import runner
 from reconciler.github.recordless import recordless_workflows
 from reconciler.model.diagnostics import with_environments
+from reconciler.monitor.news import with_all_news
 from reconciler.monitor.operation import monitor, narrowed
 from reconciler.monitor.render import watch_json, watch_markdown, watch_text
 from reconciler.operations.tenant_api import Target
@@ -37,6 +38,8 @@ def command(
     watches = monitor(target, envs, terminal, trusts_the_record=trusts_the_record)
     errors = {watch.environment: watch.errors for watch in watches if watch.errors}
     terminal.problems(with_environments(errors))
+    if news:
+        watches = with_all_news(watches, target.root, [envs, only, owners], terminal)
     watches = narrowed(watches, only, owners)
     if not news or any(watch.has_news for watch in watches):
         text, markdown = partial(watch_text, news=news), partial(watch_markdown, news=news)
