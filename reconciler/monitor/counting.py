@@ -35,10 +35,12 @@ def with_the_look(
 ) -> dict[date, Day]:
     """The days that this look adds to. Deliveries are filed under the ids of `known` clients only."""
     counted = without(within(look.log.read, _old_enough(look)), without([ALL_TIME], memory.uncounted))
-    tallies = _tallies(look, counted, known)
-    days = {}
-    for day in {look.time.date(), *_days_of(counted)}:
-        before, is_today = stored(day), day == look.time.date()
+    days = {day: stored(day) for day in {look.time.date(), *_days_of(counted)}}
+    # A client's last tokens can be too young to count in the run that finds it deleted.
+    changed = {change.client for day in days.values() for change in day.changes}
+    tallies = _tallies(look, counted, {*known, *(changed - look.survey.live.names.keys())})
+    for day, before in days.items():
+        is_today = day == look.time.date()
         days[day] = Day(
             looks=tuple(sorted({*before.looks, look.time})) if is_today else before.looks,
             log_read=merged([*before.log_read, *within(counted, span_of(day))]),

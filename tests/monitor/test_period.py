@@ -349,3 +349,24 @@ def test_the_text_counts_the_many_that_fared_alike_and_names_the_one_that_did_no
     assert rows == ["Wiki", "49 applications"]
     assert len(lines) < 50
     assert all(f"App{number}<" in shown(watching, form="html") for number in (0, 47))
+
+
+def test_a_deleted_application_keeps_its_last_tokens_and_is_named_beside_its_breach(watching, sim):
+    sim.set_block("Wiki", custom())
+    watching.run()
+    watching.wait(hours=1)
+    delivered(sim, "Wiki", at=ago(minutes=1))
+    del sim.state.clients["id-Wiki"]
+    watching.run()
+    hourly(watching, 1)
+    counts = {one["name"]: one["deliveries"] for one in report(watching)["applications"]}
+    assert counts == {"Web": {}, "Wiki": {"rp-logout": {"accepted": 1, "failed": 0}}}
+    gone = "Wiki: Was deleted or ignored between the runs of 2026-10-01 09:41 and 2026-10-01 10:41."
+    assert gone in shown(watching)
+    assert "From 2026-10-01 10:41: deleted or ignored" in shown(watching, form="html")
+
+
+def test_no_token_for_one_initiator_is_not_called_no_token_at_all(watching, sim):
+    delivered(sim, at=ago(hours=1))
+    watching.run()
+    assert "The log shows no account-deleted token" in shown(watching, "--initiator", "account-deleted")

@@ -58,7 +58,7 @@ class Application:
     states: Sequence[Stretch]
     deliveries: Mapping[str, Count]
     daily: Mapping[date, Count]  # Of all initiators.
-    has_left: bool  # It was deleted or ignored in the period.
+    left: Sequence[Runs]  # Each time that it was deleted or ignored in the period.
 
     def stretches(self, aspect: Callable[[Snapshot], object]) -> list[Stretch]:
         """The times in which it had this aspect, and that stayed the same."""
@@ -129,8 +129,9 @@ def history(
             seen = [
                 state for state in states if without([state.span], gaps) or state.span.start == state.span.end
             ]
-            has_left = any(change.now is None and change.by in period.span for change in changes[key])
-            applications.append(Application(key, name, owner, seen, deliveries[key], daily[key], has_left))
+            ends = (change for change in changes[key] if change.now is None and change.by in period.span)
+            left = list(filter(None, map(_runs_of, ends)))
+            applications.append(Application(key, name, owner, seen, deliveries[key], daily[key], left))
     return History(
         environment,
         tenant,

@@ -19,7 +19,14 @@ from reconciler.monitor.period.history import (
     share_watched,
     summed,
 )
-from reconciler.monitor.period.times import USUAL_DELAY, between_which_runs, from_to, how_long, minute
+from reconciler.monitor.period.times import (
+    USUAL_DELAY,
+    between,
+    between_which_runs,
+    from_to,
+    how_long,
+    minute,
+)
 from reconciler.render.consequences import Quote
 from reconciler.render.wording import exemption_terms, target
 
@@ -87,7 +94,8 @@ class TenantReport:
     @property
     def no_tokens(self) -> str:
         if self.has_read_the_log:
-            return "The log shows no logout token for the time in which it was read."
+            token = f"{self.focus} token" if self.focus else "logout token"
+            return f"The log shows no {token} for the time in which it was read."
         return "How many logout tokens were sent is not known."
 
     @property
@@ -140,6 +148,7 @@ class TenantReport:
             ),
             Topic("Logout off", "warn", self._items(lambda one: one.logout_off, "Logout was off")),
             Topic("Days with failed tokens", "warn", list(self._failures())),
+            Topic("Deleted or ignored", "warn", list(self._departures())),
             Topic("Exemptions", "", self._items(lambda one: one.exemptions, "Had an exemption", _exemption)),
             Topic("Drift", "warn", self._alarms(Kind.DRIFT, "Differed from the files")),
             Topic("Stalled changes", "warn", self._alarms(Kind.STALLED, "Stalled")),
@@ -158,6 +167,13 @@ class TenantReport:
                 yield Item(
                     [with_owner(application.name, application.owner)], headline, f"{first_few(shares, 10)}."
                 )
+
+    def _departures(self) -> Iterator[Item]:
+        names = defaultdict(list)
+        for application in self.history.applications:
+            for runs in application.left if application.settings else ():
+                names[runs].append(with_owner(application.name, application.owner))
+        return (Item(names[runs], f"Was deleted or ignored {between(runs)}.") for runs in sorted(names))
 
     def _gaps(self) -> Iterator[str]:
         for gap in self.history.settings_gaps:
@@ -191,7 +207,7 @@ class TenantReport:
 # The first that holds for an application is its standing.
 _STANDINGS: dict[str, Callable[[Application], object]] = {
     "broke the policy at some time": lambda one: one.alarms(Kind.BREACH),
-    "came to be deleted or ignored": lambda one: one.has_left,
+    "came to be deleted or ignored": lambda one: one.left,
     "had an exemption at some time": lambda one: one.exemptions,
     "had no policy to meet, for some or all of the time": lambda one: one.stretches(
         lambda seen: not seen.is_judged
@@ -210,6 +226,8 @@ def settings_over_time(application: Application) -> Iterator[str]:
         new_url = ", to a new URL" if url_before and url_before != settings.url_hash else ""
         yield f"From {minute(stretch.span.start)}: {which + new_url if settings.logout_on else 'logout off'}"
         url_before = settings.url_hash or url_before
+        if stretch.ended in application.left:
+            yield f"From {minute(stretch.span.end)}: deleted or ignored"
 
 
 def tokens(initiator: str, count: Count) -> str:

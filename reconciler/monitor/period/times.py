@@ -24,9 +24,9 @@ def how_long(stretch: Stretch) -> str:
 
 
 def between_which_runs(stretch: Stretch) -> str:
-    began = f"It began {_between(stretch.began)}" if stretch.began else "It held at the first run"
+    began = f"It began {between(stretch.began)}" if stretch.began else "It held at the first run"
     return f"{began}, and " + (
-        f"ended {_between(stretch.ended)}." if stretch.ended else "still held at the last one."
+        f"ended {between(stretch.ended)}." if stretch.ended else "still held at the last one."
     )
 
 
@@ -41,7 +41,7 @@ def from_to(span: Span) -> str:
     return f"for {_length(span.end - span.start)}, from {minute(span.start)} to {minute(span.end)}"
 
 
-def _between(runs: Runs) -> str:
+def between(runs: Runs) -> str:
     return f"between the runs of {minute(runs.before)} and {minute(runs.after)}"
 
 

@@ -58,7 +58,7 @@ def _doubts(reports: Sequence[TenantReport], applications: Sequence[Application]
         yield f"{counted(len(bad_days), 'application')} had a day of failed tokens, with no alarm."
     if off:
         yield f"Logout was off for a time in {counted(len(off), 'application')}."
-    if left := sum(one.has_left and bool(one.settings) for one in applications):
+    if left := sum(bool(one.left and one.settings) for one in applications):
         yield f"{counted(left, 'application')} came to be deleted or ignored."
     if states and not any(state.seen.is_judged for state in states):
         yield "There was no policy to meet."
