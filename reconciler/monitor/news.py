@@ -54,9 +54,7 @@ def _note_for(root: Path, flags: Sequence[Sequence[str]]) -> Path:
 def _since(told: Sequence[Alarm], watch: TenantWatch) -> TenantWatch:
     known = {(alarm.kind, alarm.key) for alarm in told}
     present = {(alarm.kind, alarm.key) for alarm in (*watch.alarms, *watch.cleared)}
-    alarms = [
-        alarm if (alarm.kind, alarm.key) in known else replace(alarm, is_new=True) for alarm in watch.alarms
-    ]
+    alarms = [replace(one, is_new=one.is_new or (one.kind, one.key) not in known) for one in watch.alarms]
     ended = [
         replace(alarm, detail="Another run saw it clear.", is_new=False, advice="", command="")
         for alarm in told

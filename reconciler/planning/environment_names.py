@@ -5,8 +5,14 @@ finds, so it has stricter rules of its own, in `importing.similar_names`.
 """
 
 import re
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TypeVar
 
 from reconciler.model.clients import name_key
+
+Tenant = TypeVar("Tenant")
+Client = TypeVar("Client")
 
 _IN_BRACKETS = (r"^\s*[\[(]([\w-]+)[\])][\s:-]*(?=\S)", r"(?<=\S)\s*[\[(]([\w-]+)[\])]\s*$")
 _BARE = (r"(?<=\w)[\s_.:-]{1,3}([^\W_]{2,})$", r"^([^\W_]{2,})[\s_.:-]{1,3}(?=\w)")
@@ -25,6 +31,22 @@ def without_any_mark(name: str) -> str:
 def spellings(name: str, environment: str | None) -> tuple[str, str]:
     """The name with and without any mark. Clients of two tenants that share one may be one application."""
     return _simplified(name), _simplified(_without_mark(name, environment, _IN_BRACKETS + _BARE))
+
+
+def by_application(
+    clients: Iterable[tuple[Tenant, Sequence[Hashable], Client]],
+) -> list[dict[Tenant, Client]]:
+    """Joins clients of different tenants that share one of their keys, such as a document or a spelling."""
+    applications: list[dict[Tenant, Client]] = []
+    having: dict[Hashable, list[dict[Tenant, Client]]] = defaultdict(list)
+    for tenant, keys, client in clients:
+        application = next((one for key in keys for one in having[key] if tenant not in one), {})
+        if not application:
+            applications.append(application)
+        application[tenant] = client
+        for key in keys:
+            having[key].append(application)
+    return applications
 
 
 def _without_mark(name: str, environment: str | None, patterns: tuple[str, ...]) -> str:

@@ -1,7 +1,7 @@
 """The project's policy, held against files, plans and live settings alike."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from reconciler.model.clients import ByEnvironment, DesiredClient, LiveClient
@@ -77,28 +77,22 @@ def live_not_ready_for(policy: Policy, client: LiveClient, file: DesiredClient |
     return not_ready_for(policy, client.logout, file.exemption if file else None)
 
 
-def deadline_warnings(
-    lacking: Iterable[tuple[Policy, str, Hashable]], advice: str = "", command: str = ""
-) -> Iterator[Diagnostic]:
-    """One for each deadline. Each of `lacking` is an initiator of a policy, and an application without it."""
-    applications = defaultdict(set)
-    for policy, initiator, application in lacking:
-        applications[initiator, policy.upcoming[initiator]].add(application)
-    for (initiator, day), left in applications.items():
-        count = f"{counted(len(left), 'application')} still {'lacks' if len(left) == 1 else 'lack'} it"
-        yield warning(f"the policy requires {initiator} after {day}, and {count}", advice, command=command)
+def deadline_warning(initiator: str, day: date, applications: int, advice: str, command: str) -> Diagnostic:
+    count = f"{counted(applications, 'application')} still {'lacks' if applications == 1 else 'lack'} it"
+    return warning(f"the policy requires {initiator} after {day}, and {count}", advice, command=command)
 
 
 def files_not_ready(project: Project, desired: ByEnvironment) -> Iterator[Diagnostic]:
     """The warning for each deadline that some files don't meet yet."""
-    policies = {name: project.policy_in(name) for name in desired}
-    lacking = (
-        (policy, initiator, client.document)
-        for name, policy in policies.items()
-        for client in (desired[name] if policy.upcoming else ())
-        for initiator in not_ready_for(policy, client.logout, client.exemption)
-    )
-    return deadline_warnings(lacking, "To add it to their files:", suggest("validate --fix"))
+    documents = defaultdict(set)
+    for name, clients in desired.items():
+        policy = project.policy_in(name)
+        for client in clients if policy.upcoming else ():
+            for initiator in not_ready_for(policy, client.logout, client.exemption):
+                documents[initiator, policy.upcoming[initiator]].add(client.document)
+    for (initiator, day), late in documents.items():
+        command = suggest("validate --fix")
+        yield deadline_warning(initiator, day, len(late), "To add it to their files:", command)
 
 
 def addable_initiators(client: DesiredClient, lacking: Iterable[str]) -> list[str]:

@@ -1,15 +1,16 @@
 """Holds every client of a tenant against the policy, whether it has a file or not. Pure."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from reconciler.model.clients import DesiredClient, LiveClient, owner_of
 from reconciler.model.diagnostics import Diagnostic
 from reconciler.model.project import Policy
 from reconciler.model.suggestions import suggest
-from reconciler.planning.environment_names import plain_name
+from reconciler.planning.environment_names import by_application, spellings
 from reconciler.planning.outcomes import ApplyResult
-from reconciler.planning.policy import breaches_of, deadline_warnings, live_not_ready_for
+from reconciler.planning.policy import addable_initiators, breaches_of, deadline_warning, live_not_ready_for
 from reconciler.planning.selection import ClientNames
 from reconciler.planning.states import Comparison
 
@@ -33,11 +34,6 @@ class Shortfall:
     def names(self) -> ClientNames:
         return ClientNames.of(self.file, self.client)
 
-    @property
-    def application(self) -> object:
-        """A value that is the same for its counterparts in other tenants, as far as files or names tell."""
-        return self.file.document if self.file else plain_name(self.client.name, self.environment)
-
 
 def shortfalls(
     comparison: Comparison, everyone: Iterable[LiveClient], applied: ApplyResult | None = None
@@ -55,9 +51,30 @@ def shortfalls(
     return sorted(found, key=lambda shortfall: shortfall.client.name.casefold())
 
 
+def applications(shortfalls: Iterable[Shortfall]) -> list[list[Shortfall]]:
+    """Each with its counterparts in other tenants, as far as files or names tell."""
+
+    def keys(one: Shortfall) -> Sequence[Hashable]:
+        return [one.file.document] if one.file else spellings(one.client.name, one.environment)
+
+    joined = by_application((one.environment, keys(one), one) for one in shortfalls)
+    return [list(application.values()) for application in joined]
+
+
 def warnings_of_deadlines(shortfalls: Iterable[Shortfall]) -> Iterator[Diagnostic]:
-    found = [(one, name) for one in shortfalls for name in one.not_ready_for]
-    lacking = [(one.policy, name, one.application) for one, name in found]
-    if all(one.file and one.file.logout.covers(name) for one, name in found):
-        return deadline_warnings(lacking, "The files have it, but the tenant does not yet.", "")
-    return deadline_warnings(lacking, "To add it where there is a file:", suggest("validate --fix"))
+    late = defaultdict(list)
+    for one in shortfalls:
+        for initiator in one.not_ready_for:
+            late[initiator, one.policy.upcoming[initiator]].append(one)
+    for (initiator, day), some in late.items():
+        yield deadline_warning(initiator, day, len(applications(some)), *_way_to_add(initiator, some))
+
+
+def _way_to_add(initiator: str, shortfalls: Sequence[Shortfall]) -> tuple[str, str]:
+    """Advice, and the command that it leads up to."""
+    lacking = [one.file for one in shortfalls if not (one.file and one.file.logout.covers(initiator))]
+    if not lacking:
+        return "The files have it, but the tenant does not yet.", ""
+    if any(file and addable_initiators(file, [initiator]) for file in lacking):
+        return "To add it where there is a file:", suggest("validate --fix")
+    return "To see which:", suggest("audit", initiator=initiator)

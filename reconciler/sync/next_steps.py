@@ -8,7 +8,7 @@ from reconciler.model.diagnostics import counted, first_few
 from reconciler.model.suggestions import Command, suggest
 from reconciler.planning.states import ClientStatus, State
 from reconciler.render.consequences import Quote
-from reconciler.sync.breaches import Shortfall
+from reconciler.sync.breaches import Shortfall, applications
 from reconciler.sync.results import Advice, EnvironmentStatus, Overview
 from reconciler.sync.settling import ways_to_settle
 
@@ -33,33 +33,33 @@ def about_reverts(
     *,
     verb: str,
 ) -> Iterator[Advice]:
-    notes = ((client, reverts[key]) for client in clients if (key := client.client_id or "") in reverts)
-    items = [
-        quote(with_owner(client.name, client.owner)) + (f": {quote(note)}" if note else "")
-        for client, note in notes
-    ]
-    if items:
+    names = defaultdict(list)  # By what there is to say of them.
+    for client in clients:
+        if client.client_id and client.client_id in reverts:
+            names[reverts[client.client_id]].append(quote(with_owner(client.name, client.owner)))
+    if names:
+        count = counted(sum(map(len, names.values())), "client")
         where = f" in {quote(environment)}" if environment else ""
-        yield Advice(
-            f"{verb} the drift of {counted(len(items), 'client')}{where}, as revert_drift asks:", items=items
-        )
+        items = [", ".join(some) + (f": {quote(note)}" if note else "") for note, some in names.items()]
+        yield Advice(f"{verb} the drift of {count}{where}, as revert_drift asks:", items=items)
 
 
 def about_breaches(
     breaches: Sequence[Shortfall], environments: Sequence[str | None], quote: Quote
 ) -> Iterator[Advice]:
     """A list by owner for each way in which the policy is broken, and how to start the missing files."""
-    ways: dict[tuple[bool, str], dict[object, list[Shortfall]]] = defaultdict(lambda: defaultdict(list))
+    ways: dict[tuple[bool, str], list[Shortfall]] = defaultdict(list)
     for breach in breaches:
         how = breach.detail if breach.client.logout.on else f"has logout off, and so {breach.detail}"
-        ways[breach.file is None, how][breach.application].append(breach)
+        ways[breach.file is None, how].append(breach)
     steps = []
-    for (has_no_file, how), applications in sorted(ways.items()):
-        is_one = len(applications) == 1
-        subject = counted(len(applications), "application") + (" with no file" if has_no_file else "")
+    for (has_no_file, how), alike in sorted(ways.items()):
+        joined = applications(alike)
+        is_one = len(joined) == 1
+        subject = counted(len(joined), "application") + (" with no file" if has_no_file else "")
         verb, pronoun = ("breaks", "It") if is_one else ("break", "Each")
         text = f"{subject} {verb} the policy. {pronoun} {quote(how)}."
-        steps.append(Advice(text, items=_by_owner(applications.values(), environments, quote)))
+        steps.append(Advice(text, items=_by_owner(joined, environments, quote)))
     if without_a_file := [breach for breach in breaches if breach.file is None]:
         steps[-1] = steps[-1]._replace(
             commands=[("To start a file for each", _import_command(without_a_file))]
@@ -68,10 +68,10 @@ def about_breaches(
 
 
 def _by_owner(
-    applications: Iterable[Sequence[Shortfall]], environments: Sequence[str | None], quote: Quote
+    joined: Iterable[Sequence[Shortfall]], environments: Sequence[str | None], quote: Quote
 ) -> list[str]:
     names = defaultdict(list)
-    for breaches in applications:
+    for breaches in joined:
         last, tenants = breaches[-1], dict.fromkeys(breach.environment for breach in breaches)
         where = ", ".join(quote(name) for name in tenants if name) if len(tenants) < len(environments) else ""
         names[last.owner].append(

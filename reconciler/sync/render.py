@@ -14,6 +14,7 @@ from reconciler.render.consequences import Quote
 from reconciler.render.escaping import code, code_block, printable, table_head, table_row
 from reconciler.render.lines import filled, line, page
 from reconciler.render.size_limits import SUMMARY_LIMIT, Section, fit
+from reconciler.sync import breaches
 from reconciler.sync.next_steps import next_steps
 from reconciler.sync.results import Advice, EnvironmentStatus, Overview
 
@@ -145,7 +146,7 @@ def _summary(overview: Overview, quote: Quote) -> str:
         applications = counted(len({client.desired.document for client in clients}), "application")
         compared = (quote(tenant.label) for tenant in checked if tenant.clients)
         sentences.append(f"In sync: {applications} in {', '.join(compared)}.")
-    if count := len({breach.application for breach in overview.breaches}):
+    if count := len(breaches.applications(overview.breaches)):
         sentences.append(f"{counted(count, 'application')} {'breaks' if count == 1 else 'break'} the policy.")
     sentences += [f"No client was compared in {', '.join(empty)}."] if empty else []
     sentences += [f"Not checked: {', '.join(unchecked)}."] if unchecked else []

@@ -219,3 +219,29 @@ def test_a_file_for_one_tenant_gets_no_command_that_would_fail(cli, tenant):
     err = cli("plan").err
     assert "delete this file" in err
     assert commands(err) == []
+
+
+@pytest.mark.parametrize(
+    "names", [("Shop - Staging", "Shop"), ("shop-stg", "shop-prod"), ("Video production", "Video production")]
+)
+def test_status_and_audit_count_and_name_an_application_without_a_file_alike(ci, cli, names):
+    for sim, name in zip(ci.tenants.values(), names, strict=True):
+        sim.state.add_client(live(name))
+    policy = "policy: {require_initiators: [rp-logout], require_by: {idp-logout: 2999-01-01}}"
+    write("logoutctl.yaml", Path("logoutctl.yaml").read_text() + policy)
+    _, out, err = cli("status")
+    assert "1 application with no file breaks the policy" in out
+    assert f"No owner: {names[-1]}\n" in out
+    assert "3 applications still lack it" in err
+    assert f"Logout is off: 1 application\n  - {names[-1]}\n" in cli("audit").out
+
+
+def test_a_deadline_that_no_file_can_meet_leads_to_the_applications_that_lack_it(ci, cli):
+    policy = "policy: {require_by: {password-changed: 2999-01-01}}"
+    write("logoutctl.yaml", Path("logoutctl.yaml").read_text() + policy)
+    ci.tenants["production"].state.add_client(live("Shop", url_only()))
+    assert cli("validate", "--fix").code == 0
+    ci.merge()
+    (command,) = commands(cli("status").err)
+    assert command[0] == "audit"
+    assert "Shop" in cli(*command).out.partition("stay logged in")[2]

@@ -1,7 +1,7 @@
 """Joins the clients of several tenants into applications, and compares their settings."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from reconciler.audit.results import Audit, AuditedClient
 from reconciler.model.clients import distinct_name, shared_names, with_owner
 from reconciler.model.logout import in_order
-from reconciler.planning.environment_names import plain_name, spellings
+from reconciler.planning.environment_names import by_application, plain_name, spellings
 
 Clients = dict[Audit, AuditedClient]
 
@@ -81,27 +81,29 @@ class Application:
 
 def applications(audits: Sequence[Audit]) -> list[Application]:
     """The audits' applications. Clients of several tenants are one if they share a document or a name."""
-    rows: list[Clients] = []
-    known = defaultdict[object, list[Clients]](list)
-    for audit in audits:
-        documents = Counter(client.source for client in audit.clients)
-        for client in sorted(audit.listed, key=lambda client: not client.source):
-            # In a file with several documents, a line names the same one only at the same commit.
-            line = (audit.commit, client.source_line or client.name) if documents[client.source] > 1 else None
-            document = [(client.source, line)] if client.source else []
-            keys = [*document, *spellings(client.name, audit.environment)]
-            row = next((row for key in keys for row in known[key] if audit not in row), {})
-            if not row:
-                rows.append(row)
-            row[audit] = client
-            for key in keys:
-                known[key].append(row)
-    names = [min((plain_name(row[audit].name, audit.environment) for audit in row), key=len) for row in rows]
+    rows = by_application(entry for audit in audits for entry in _with_keys(audit))
+    names = list(map(_name_of, rows))
     shared, found = set(shared_names(names)), list[Application]()
     for name, row in zip(names, rows, strict=True):
         *_, last = row.values()
         found.append(Application(distinct_name(name, last.client_id, shared), row, f"app-{len(found) + 1}"))
     return sorted(found, key=lambda application: application.name.casefold())
+
+
+def _with_keys(audit: Audit) -> Iterator[tuple[Audit, list[Hashable], AuditedClient]]:
+    documents = Counter(client.source for client in audit.clients)
+    for client in sorted(audit.listed, key=lambda client: not client.source):
+        # In a file with several documents, a line names the same one only at the same commit.
+        line = (audit.commit, client.source_line or client.name) if documents[client.source] > 1 else None
+        document = [(client.source, line)] if client.source else []
+        yield audit, [*document, *spellings(client.name, audit.environment)], client
+
+
+def _name_of(clients: Clients) -> str:
+    """The shortest name that no environment has marked as its own, or else the last tenant's."""
+    names = [(plain_name(client.name, audit.environment), audit) for audit, client in clients.items()]
+    unmarked = [name for name, audit in names if len(set(spellings(name, audit.environment))) == 1]
+    return min(unmarked, key=len) if unmarked else names[-1][0]
 
 
 def remark(some: Sequence[Audit], audits: Sequence[Audit]) -> str:
