@@ -80,7 +80,8 @@ def _environments(document: Document, project: Project, found: Problems) -> list
             found.add([document.error(path, message, project.suggest_environment(name), of_key=True)])
         elif names is not None and name not in names:
             message = 'this override is never used, because "environments" leaves its environment out'
-            found.add([warning(message, place=document.place(path, of_key=True))])
+            advice = "If the client is gone from that tenant for good, delete the override."
+            found.add([warning(message, advice, place=document.place(path, of_key=True))])
     return project.select(None) if names is None else [name for name in project.environments if name in names]
 
 

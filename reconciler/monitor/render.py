@@ -26,15 +26,14 @@ def watch_text(watches: Sequence[TenantWatch], *, news: bool = False) -> Text:
     for watch in watches:
         for heading, style, group in _groups(watch, news):
             first = group[0]
-            lines = [
-                line((f"{heading} in {watch.label}: ", style), (_names(group, str), "bold")),
-                line(f"    {first.detail}"),
-            ]
-            lines += (
-                [line(f"    {first.advice}"), line("      ", (Command(first.command), "cyan"))]
-                if first.command
-                else []
-            )
+            title, names = (f"{heading} in {watch.label}: ", style), _names(group, str)
+            if len(group) == 1:
+                lines = [line(title, (names, "bold"))]
+            else:
+                lines = [line(title, (f"{len(group):,} applications", "bold")), line(f"    {names}")]
+            lines.append(line(f"    {first.detail}"))
+            if first.command:
+                lines += [line(f"    {first.advice}"), line("      ", (Command(first.command), "cyan"))]
             paragraphs.append(lines)
     last = [line((summary(watches, str), "bold"))]
     if command := _way_to_settle(watches):

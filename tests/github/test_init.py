@@ -244,7 +244,7 @@ def test_a_team_that_watched_keeps_its_policy_and_gains_the_other_workflows(cli)
     policy = write("logoutctl.yaml", "policy: {require_initiators: [account-deleted]}")
     cli("init", "--watch", "--source", "acme/logoutctl@v4")
     desire("Web", everything())
-    cli("init", "--source", "acme/logoutctl@v4")
+    assert commands(cli("init", "--source", "acme/logoutctl@v4").out) == []
     assert workflow_names() == ["apply", "environment", "monitor", "plan"]
     assert "gate: conflicts" in Path(".github/workflows/logoutctl-apply.yml").read_text()
     assert policy.read_text() == "policy: {require_initiators: [account-deleted]}"

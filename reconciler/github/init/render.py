@@ -30,9 +30,7 @@ def init_lines(result: Initialised) -> Iterator[str]:
         yield "For the new workflow, delete yours, run this again, and redo your edits."
     if result.only_monitors and not result.is_upgrade:
         yield from ("Next: check the policy, commit these files, and try:", suggest("monitor").indented())
-    elif not result.is_upgrade:
-        start = "describe a client in clients.d/, or"
-        if result.files.get("clients.d/example.yaml") == "wrote":
-            start = "edit clients.d/example.yaml, or delete it and"
-        yield from (f"Next: {start} import your tenant's clients:", suggest("import").indented())
+    elif "clients.d/example.yaml" in result.files:  # There were no client files.
+        start = "edit clients.d/example.yaml, or delete it and"
+        yield from (f"Next: {start} import your tenant's clients:", suggest("import --update").indented())
         yield from ("Then check the files:", suggest("validate").indented())
