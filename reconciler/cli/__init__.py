@@ -16,7 +16,7 @@ from reconciler.model.suggestions import RunFlags, run_flags
 @click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="logoutctl")
 def logoutctl() -> None:
-    """Keep Auth0's back-channel logout settings in step with the files in clients.d/.
+    """Find out where Auth0's back-channel logout leaves users logged in, and keep its settings in git.
 
     Commands that read a tenant need AUTH0_DOMAIN, AUTH0_CLIENT_ID and AUTH0_CLIENT_SECRET. To see it work
     without one:

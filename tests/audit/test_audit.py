@@ -64,8 +64,8 @@ def test_a_clean_tenant_passes(cli, tenant):
     assert cli("audit", "--fail-on-findings").code == 0
 
 
-def test_a_receiver_that_answers_500_shows_up_without_its_users(cli, tenant, stack):
-    broken, fine = (stack.enter_context(serve(Response(status_code=status))) for status in (500, 200))
+def test_a_receiver_that_answers_500_shows_up_without_its_users(cli, tenant, servers):
+    broken, fine = (servers.enter_context(serve(Response(status_code=status))) for status in (500, 200))
     sim = tenant(
         live("Web", everything()), live("Wiki", everything(URL + "2")), routes={URL: broken, URL + "2": fine}
     )

@@ -14,10 +14,10 @@ BOTH = ("--env", "staging", "--env", "production")
 
 
 @pytest.fixture
-def tenants(stack, monkeypatch):
+def tenants(servers, monkeypatch):
     def start(staging, production, **project):
         clients = {"staging": staging, "production": production}
-        sims = {name: stack.enter_context(simulated_tenant(clients[name])) for name in clients}
+        sims = {name: servers.enter_context(simulated_tenant(clients[name])) for name in clients}
         export_credentials(monkeypatch, sims)
         domains = {name: {"domain": sim.origin} for name, sim in sims.items()}
         write("logoutctl.yaml", {"environments": domains, **project})

@@ -245,3 +245,26 @@ def test_a_deadline_that_no_file_can_meet_leads_to_the_applications_that_lack_it
     (command,) = commands(cli("status").err)
     assert command[0] == "audit"
     assert "Shop" in cli(*command).out.partition("stay logged in")[2]
+
+
+def test_status_keeps_its_exit_codes_for_a_client_in_error(ci, cli):
+    desire("Gone", url_only("https://gone.example.com/logout"))
+    assert cli("status").code == 0
+    assert cli("status", "--detailed-exitcode").code == 2
+
+
+def test_the_help_leads_every_day_to_status_sync_and_plan(cli):
+    every_day = cli("--help").out.partition("Every day:\n")[2].partition("\n\n")[0]
+    assert [line.split()[0] for line in every_day.splitlines()] == ["status", "sync", "plan"]
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("apply", "It reverts edits by hand"),
+        ("plan", "sync leaves drift alone"),
+        ("verify", "Test the files, not an application"),
+    ],
+)
+def test_the_help_says_what_a_command_is_mistaken_for(cli, command, words):
+    assert words in " ".join(cli(command, "--help").out.split())

@@ -11,7 +11,7 @@ def report(cli, name, form="text"):
     return cli("audit", "--from", SAMPLES / name, "--format", form).out
 
 
-@pytest.mark.parametrize("name", ["audit-1.json", "audit-2.json", "audit-3.json", "audit-4.json"])
+@pytest.mark.parametrize("name", sorted(path.name for path in SAMPLES.glob("audit-*.json")))
 def test_nothing_that_was_saved_is_lost(cli, name):
     saved = sample(name)
     assert holds(json.loads(report(cli, name, "json"))["audits"], saved.get("audits", [saved]))
@@ -38,6 +38,7 @@ def test_an_older_audit_is_not_taken_to_have_no_refresh_tokens(cli):
             ["up to 30 days", "only in staging: session metadata", "Pending", "SAML", "policy.ignore: 1"],
         ),
         ("audit-4.json", ["@acme/docs", "@acme/stores", "1 failing, 1 recovered, 1 seen working"]),
+        ("audit-4-no-files.json", ["There are no client files"]),
     ],
 )
 def test_people_can_read_what_each_release_added(cli, name, expected, form):

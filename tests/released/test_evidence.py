@@ -3,6 +3,8 @@
 `monitor` wrote evidence-4/branch for evidence-4/project, from 1 to 4 October 2026. Web failed on the 1st,
 and again at the last run. Wiki's block was off on the 2nd. Then no run came for two days, and the log had
 forgotten all before the 4th. Kiosk is exempt.
+
+evidence-4-policy has what the policy required. That gained account-deleted between its two runs.
 """
 
 import json
@@ -52,9 +54,9 @@ def applications(cli):
     return {application["name"]: application for application in environment["applications"]}
 
 
-def test_the_sample_follows_the_schema():
-    files = list(SAMPLE.glob("branch/**/*.json"))
-    assert len(files) == 4
+def test_the_samples_follow_the_schema():
+    files = list(SAMPLES.glob("evidence-*/branch/**/*.json"))
+    assert len(files) == 8
     for file in files:
         validate(
             json.loads(file.read_text()), json.loads((ROOT / "schemas/evidence.schema.json").read_text())
@@ -105,3 +107,14 @@ def test_monitor_goes_on_from_it_and_loses_nothing(watching, cli):
     assert new["changes"][: len(old["changes"])] == old["changes"]
     assert new["looks"][:-1] == old["looks"]
     assert new["deliveries"]["id-Wiki"] == old["deliveries"]["id-Wiki"]
+
+
+def test_the_report_says_what_the_policy_required(cli, clock):
+    shutil.copytree(SAMPLES / "evidence-4-policy/branch", ".", dirs_exist_ok=True)
+    commit()
+    git("branch", BRANCH)
+    git("switch", "-q", "--orphan", "project")
+    commit()
+    clock.move_to(october(1, 11))
+    required = [span["initiators"] for span in applications(cli)["Web"]["required"]]
+    assert required == [["password-changed"], ["password-changed", "account-deleted"]]
