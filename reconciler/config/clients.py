@@ -138,7 +138,7 @@ class _Resolver:
             start=document.place(()).line,
             may_be_missing=document.get(*self._path("if_missing")) == "wait",
             overridden=frozenset([*self._overridden, *override]) - {"oidc_logout"},
-            is_shared=is_shared,
+            one_of_several=self._environment if is_shared else None,
         )
 
     def _path(self, key: str) -> KeyPath:

@@ -34,7 +34,8 @@ class DesiredClient:
     may_be_missing: bool = False  # Its file says `if_missing: wait`.
     overridden: frozenset[str] = frozenset()  # The keys that this environment's override gives.
     owner: str | None = None
-    is_shared: bool = field(default=False, compare=False)  # Its document is for other environments too.
+    # Its environment, if its document is for others too.
+    one_of_several: str | None = field(default=None, compare=False)
     all_names: tuple[str, ...] = field(default=(), compare=False)  # If environments call it differently.
 
     @property

@@ -174,9 +174,9 @@ def _without_a_trace(desired: DesiredClient, message: str, cause: str) -> Diagno
         'If it is still to be created, add "if_missing: wait". If no tenant has it now, delete this file.',
         'If it belongs only in other tenants, list those under "environments".',
     )
-    if not desired.is_shared:
+    if not desired.one_of_several:
         return error(message, *advice, place=desired.place)
-    command = suggest("import --update", only=[desired.label])
+    command = suggest("import --update", env=desired.one_of_several, only=[desired.label])
     return error(message, *advice, "This does that:", place=desired.place, command=command)
 
 

@@ -1,27 +1,24 @@
 """`status` shows every client's state in every environment, and `sync` writes the pending ones."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 from reconciler.model.diagnostics import (
-    Diagnostic,
     Failure,
     counted,
     error,
     first_few,
     warning,
-    with_environments,
 )
 from reconciler.operations.apply import Cancelled, Guards
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target
 from reconciler.planning.selection import choose_owners
 from reconciler.sync import tenants
-from reconciler.sync.breaches import warnings_of_deadlines
 from reconciler.sync.checkout import Merged, Overtaken, merged_files, open_remote
 from reconciler.sync.decision import TOO_MANY_OFF, Terms
 from reconciler.sync.pipeline import TenantRun, sync_tenant
+from reconciler.sync.problems import problems_of
 from reconciler.sync.record import Record
 from reconciler.sync.recording import BranchRecorder, NotRecorded
 from reconciler.sync.records import Records
@@ -52,7 +49,7 @@ def status(target: Target, options: RunOptions, progress: Progress) -> Overview:
                 found.append(reading.status(survey, options.only))
     if options.owners:
         found = _of_owners(found, readings, options.owners)
-    progress.problems(_problems(found))
+    progress.problems(problems_of(found))
     return Overview(options, found)
 
 
@@ -71,7 +68,7 @@ def sync(target: Target, options: RunOptions, guards: Guards, progress: Progress
         each = _EachEnvironment(records, merged, options, progress)
         with tenants.connected(readings, target, options, records, progress):
             found = [each.sync(reading, _guards_for(reading, guards, readings)) for reading in readings]
-    progress.problems(_problems(found))
+    progress.problems(problems_of(found))
     return Overview(options, found)
 
 
@@ -156,22 +153,3 @@ def _guards_for(reading: Reading, guards: Guards, readings: Sequence[Reading]) -
         return guards
     path = guards.undo_path
     return replace(guards, undo_path=path.with_stem(f"{path.stem}.{reading.files.environment}"))
-
-
-def _problems(found: Sequence[EnvironmentStatus]) -> list[Diagnostic]:
-    """An application's problem is told once, even where each environment has its own name for it."""
-    alike: dict[object, dict[str | None, list[Diagnostic]]] = defaultdict(lambda: defaultdict(list))
-    for tenant in found:
-        label = tenant.label if len(found) > 1 else None
-        for problem in tenant.errors:
-            alike[problem][label].append(problem)
-        for client in tenant.clients:
-            for problem in client.problems:
-                advice = client.desired.document, problem.severity, problem.details
-                is_at_its_name = problem.place == client.desired.place
-                alike[advice if is_at_its_name else problem][label].append(problem)
-    problems = []
-    for by_environment in alike.values():
-        *earlier, last = with_environments(by_environment)
-        problems.append(replace(last, details=(*(f"Also {one.message}." for one in earlier), *last.details)))
-    return [*problems, *warnings_of_deadlines(one for tenant in found for one in tenant.shortfalls)]

@@ -268,3 +268,21 @@ def test_the_help_leads_every_day_to_status_sync_and_plan(cli):
 )
 def test_the_help_says_what_a_command_is_mistaken_for(cli, command, words):
     assert words in " ".join(cli(command, "--help").out.split())
+
+
+def test_leaving_one_tenant_out_of_a_file_does_not_accept_anothers_erased_block(ci, cli, named_for_staging):
+    del ci.tenants["staging"].state.clients["id-Web"]
+    ci.tenants["production"].set_block("Web", OFF)
+    (narrow,) = commands(cli("status").err)
+    assert cli(*narrow).code == 0
+    ci.merge()
+    assert ci.states() == {("production", "Web"): "drifted"}
+
+
+@pytest.mark.parametrize("drifted_in", ["staging", "production"])
+def test_a_rename_beside_drift_says_what_to_do_first(ci, cli, drifted_in):
+    ci.start_the_record()
+    ci.tenants["production"].state.clients["id-Web"]["name"] = "Shop"
+    assert "Settle its drift first" not in cli("status").err
+    ci.tenants[drifted_in].set_block("Web", OFF)
+    assert "Settle its drift first" in cli("status").err
