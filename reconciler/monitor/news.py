@@ -1,7 +1,7 @@
 """`monitor --news`: the alarms that are new or have cleared since the same command last ran in this clone.
 
 The evidence can't tell that by itself, because any other run, such as a look from a laptop, makes an alarm
-old there. So the clone notes what the command has told. Losing that note only brings this gap back.
+old there. So the clone notes what the command has told. Without that note, every alarm is news.
 """
 
 import hashlib
@@ -33,13 +33,13 @@ def with_all_news(
         told = _TOLD.validate_json(path.read_bytes())
     except (OSError, ValueError):
         told = {}
-    found = [_since(told[watch.label], watch) if watch.label in told else watch for watch in watches]
+    found = [_since(told.get(watch.label, ()), watch) for watch in watches]
     # An alarm that a failed run did not see may still hold, and its end must be told later.
     now = {watch.label: list(watch.alarms) for watch in watches if watch.checked or watch.alarms}
     try:
         write_atomically(path, json.dumps(_TOLD.dump_python(told | now, mode="json")))
     except OSError as problem:
-        advice = "An alarm that another run sees first may then be missing from the news."
+        advice = "So the next run tells these alarms again."
         progress.problems([warning(f"{path} could not be saved: {problem.strerror}", advice)])
     return found
 

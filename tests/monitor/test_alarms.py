@@ -294,11 +294,13 @@ def test_the_news_for_one_application_does_not_silence_that_for_another(watching
     def mails():
         return [bool(watching.cli("monitor", "--news", "--only", name).out) for name in ("Web", "Wiki")]
 
-    assert mails() == [False, False]
     delivered(sim, "Wiki", status=500)
     watching.wait(minutes=10)
     assert mails() == [False, True]
     assert mails() == [False, False]
+    delivered(sim, "Web", status=500)
+    watching.wait(minutes=10)
+    assert mails() == [True, False]
 
 
 def test_a_damaged_note_of_the_news_stops_nothing(watching, sim):
