@@ -370,3 +370,15 @@ def test_no_token_for_one_initiator_is_not_called_no_token_at_all(watching, sim)
     delivered(sim, at=ago(hours=1))
     watching.run()
     assert "The log shows no account-deleted token" in shown(watching, "--initiator", "account-deleted")
+
+
+@pytest.mark.parametrize(("days", "rows"), [(0, 1), (4, 2)])
+def test_the_file_of_a_deleted_client_is_a_row_only_once_it_has_stalled(watching, sim, days, rows):
+    desire("Wiki", GOOD)
+    watching.merge()
+    watching.run()
+    del sim.state.clients["id-Wiki"]
+    hourly(watching, 1)
+    watching.wait(days=days)
+    hourly(watching, 1)
+    assert [one["name"] for one in report(watching)["applications"]].count("Wiki") == rows

@@ -124,7 +124,8 @@ def history(
     gaps, applications = without([period.span], watched), []
     for key in changes.keys() | deliveries.keys():
         states = _states(changes[key], watched[-1].end, period.span) if watched else []
-        if states or deliveries[key]:
+        # A file that finds no client is no application, and matters only if it has stalled.
+        if deliveries[key] or any(state.seen.settings or state.seen.alarms for state in states):
             name, owner = _last_known(key, states, changes[key])
             seen = [
                 state for state in states if without([state.span], gaps) or state.span.start == state.span.end
