@@ -23,7 +23,7 @@ def obstacles(policy: Policy, client: DesiredClient) -> Iterator[Diagnostic]:
             continue
         if not client.logout.on:
             if name in policy.upcoming:  # One that is required today has its error already.
-                advice = "Give the client a URL and run this again, or give it an exemption."
+                advice = "Give the client a URL and run this again, or exempt it beyond the deadline."
                 yield not_fixed(f"logout is off, so {name} was not added", advice, client.url_place)
         elif exemption and exemption.covers(name):
             reason = f"{quoted(client.label)} is exempt from {name}, but only until {exemption.until}"

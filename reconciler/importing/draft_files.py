@@ -82,7 +82,7 @@ class Drafts:
         text = "\n".join([_EDITOR_HINT, *block_lines(editor.data), ""])
         suffix = f".{_slug(self.environment or '')}" if data and is_for_one_tenant else ""
         plain = self._words.plain_name(client.name) if data and not suffix else client.name
-        stem = self._free_stem([plain, client.name], client.client_id, suffix)
+        stem = self._free_stem([plain, client.name] if _slug(plain) else [], client.client_id, suffix)
         after = self._check(name := f"{CLIENTS_FOLDER}/{stem}.yaml", text, editor.data, client.logout)
         assert after
         self._taken.add(stem)

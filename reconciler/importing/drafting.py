@@ -13,6 +13,7 @@ from reconciler.importing.missing_clients import MissingClients
 from reconciler.importing.pairing import Pair, Pairing
 from reconciler.importing.record_history import RecordHistory
 from reconciler.importing.results import Edit, EnvironmentImport, Imported
+from reconciler.importing.turning_on import still_off
 from reconciler.model.clients import DesiredClient, LiveClient, LiveTenant
 from reconciler.model.diagnostics import Failure, Place, error, first_few, quoted, warning, with_environments
 from reconciler.operations.loading import Files
@@ -73,8 +74,7 @@ class Drafting:
             importer.add_doubts()
             _tell_from_start_to_end(importer.result, files.clients, everywhere[files.environment])
         results = [importer.result for importer in importers]
-        for file, off in _off_in_new_files(results).items():
-            drafts.add_how_to_turn_on(file, off)
+        _say_how_to_turn_on(results, drafts)
         by_environment = {result.environment: result.problems for result in results}
         problems = with_environments(by_environment) if len(results) > 1 else results[0].problems
         return Imported(results, drafts.contents(), problems), after
@@ -141,15 +141,20 @@ def _key(environment: str | None, pair: Pair) -> object:
     return environment, pair.document and pair.document.identity
 
 
-def _off_in_new_files(results: Sequence[EnvironmentImport]) -> dict[str, dict[str | None, LiveClient]]:
-    """The clients with logout off that have got a new file, by that file and by their environment."""
+def _say_how_to_turn_on(results: Sequence[EnvironmentImport], drafts: Drafts) -> None:
+    """For each client with logout off that has got a file: in that file if it is new, or in a warning."""
     new_files = {edit.file for result in results for edit in result.edits if edit.action == "wrote"}
     off: dict[str, dict[str | None, LiveClient]] = defaultdict(dict)
     for result in results:
         for edit in result.edits:
-            if edit.file in new_files and edit.client and not edit.client.logout.on:
+            if edit.client is None or edit.client.logout.on or edit.action == "updated":
+                continue
+            if edit.file in new_files:
                 off[edit.file][result.environment] = edit.client
-    return off
+            elif edit.after:
+                result.problems.append(still_off(edit.client, edit.after))
+    for file, clients in off.items():
+        drafts.add_how_to_turn_on(file, clients)
 
 
 def _tell_from_start_to_end(

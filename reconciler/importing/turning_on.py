@@ -1,4 +1,4 @@
-"""The comment at the end of a new file whose client has logout off: the lines that would turn it on."""
+"""What import says of a client that it finds with logout off: how its file would turn that on."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -7,8 +7,8 @@ from reconciler.config.urls import check_url
 from reconciler.editing.yaml_emit import block_lines
 from reconciler.importing.data_edits import DataEditor
 from reconciler.importing.document_data import Data
-from reconciler.model.clients import LiveClient
-from reconciler.model.diagnostics import Place
+from reconciler.model.clients import DesiredClient, LiveClient
+from reconciler.model.diagnostics import Diagnostic, Place, quoted, warning
 from reconciler.model.logout import INITIATORS, REQUIRED_INITIATORS, URLS, Logout
 from reconciler.model.project import Project
 
@@ -16,7 +16,7 @@ _KEYS = ("profile", "oidc_logout", "overrides")
 
 
 def how_to_turn_on(data: Data, project: Project, off: Mapping[str | None, LiveClient]) -> Iterator[str]:
-    """`data` is the file's document, and `off` has its client in each environment where logout is off."""
+    """The comment for a new file. `off` has its client in each environment where logout is off."""
     # In the project's order, so that the last one's URL becomes the file's own.
     guesses = {name: _guessed_url(off[name]) for name in project.select(None) if name in off}
     turned_on = data
@@ -37,6 +37,14 @@ def how_to_turn_on(data: Data, project: Project, off: Mapping[str | None, LiveCl
         yield "# A URL here is a guess, from a callback of the client. Check it."
     lines = block_lines({key: turned_on[key] for key in _KEYS if key in turned_on})
     yield from (f"# {line}" for line in lines)
+
+
+def still_off(client: LiveClient, document: DesiredClient) -> Diagnostic:
+    """For a client that has joined a file which was there before, and so gets no comment."""
+    guess = _guessed_url(client)
+    advice = "To turn it on, give it a URL for this environment."
+    hint = f"Going by its callback, that may be {guess}" if guess else ""
+    return warning(f"{quoted(client.name)} has logout off", advice, hint, place=Place(document.place.file))
 
 
 def _within_the_policy(url: str, project: Project, environment: str | None) -> Logout:

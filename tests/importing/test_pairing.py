@@ -187,3 +187,9 @@ def test_a_password_in_a_url_is_neither_saved_nor_shown(tenants, flags):
     _, out, err = tenants.run("prod", "import", *flags)
     assert (files(), "hunter2" in out + err) == (before, False)
     assert 'skipped "New" (id-New): the URL must not hold a user name or password' in err
+
+
+def test_a_file_is_never_named_for_the_environment_alone(tenants):
+    tenants.hold("prod", live("顧客ポータル - Prod", url_only(), client_id="portal1"))
+    tenants.update("prod")
+    assert list(files()) == ["portal1.yaml"]

@@ -105,3 +105,12 @@ def test_a_file_for_one_of_several_tenants_says_that_another_needs_its_own_url(t
     tenants.hold("prod", shop("prod", HOSTS["prod"]))
     tenants.run("prod", "import", "--update", "--all")
     assert "give that its own URL" in files()["shop.yaml"]
+
+
+def test_a_client_that_joins_an_older_file_gets_its_guess_in_a_warning(tenants):
+    tenants.hold("prod", shop("prod", HOSTS["prod"], everything(f"https://{HOSTS['prod']}/bye")))
+    tenants.update("prod")
+    tenants.hold("dev", shop("dev", HOSTS["dev"]))
+    err = tenants.run("dev", "import", "--update", "--all").err
+    assert 'clients.d/shop.yaml: warning: "Shop (dev)" has logout off' in err
+    assert "https://shop.dev.test/backchannel-logout" in err
