@@ -30,7 +30,7 @@ def with_all_news(
     except Failure:  # The run has said already that there is no usable repository.
         return list(watches)
     try:
-        told = _TOLD.validate_json(path.read_bytes())
+        told = _TOLD.validate_python(json.loads(path.read_bytes()))  # A name need not be valid Unicode.
     except (OSError, ValueError):
         told = {}
     found = [_since(told.get(watch.label, ()), watch) for watch in watches]

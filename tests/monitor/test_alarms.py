@@ -312,3 +312,9 @@ def test_a_damaged_note_of_the_news_stops_nothing(watching, sim):
     code, out, err = watching.cli("monitor", "--news")
     assert (code, err) == (2, "")
     assert "failing (new) in" in out
+
+
+def test_a_name_that_is_not_valid_unicode_is_news_only_once(watching, sim):
+    sim.state.add_client(live("A\ud800", client_id="odd"))
+    assert "breach (new)" in watching.cli("monitor", "--news").out
+    assert watching.cli("monitor", "--news") == (2, "", "")
