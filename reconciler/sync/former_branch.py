@@ -5,7 +5,7 @@ Going on would forget every undo and every pending change, or bring back an old 
 
 from collections.abc import Callable, Iterator
 
-from reconciler.config.discovery import project_file
+from reconciler.config.discovery import PROJECT_FILE
 from reconciler.config.file_trees import Revision
 from reconciler.config.problems import Problems
 from reconciler.config.project import read_project
@@ -73,7 +73,7 @@ def _settings_in_the_history(git: Git) -> Iterator[RecordSettings]:
 
 def _project_file_in(revision: Revision) -> TreeEntry | None:
     try:
-        name = project_file(revision, [])
+        names = [item.name for item in revision.items(".") if PROJECT_FILE.fullmatch(item.name)]
     except OSError:  # The folder was a file then.
         return None
-    return revision.entry(name) if name else None
+    return next(filter(None, map(revision.entry, names)), None)
