@@ -3,20 +3,21 @@
 import asyncio
 from contextlib import aclosing
 
-import httpx
 import pytest
+from starlette.responses import Response
 
 from reconciler.auth0.clients import ClientsApi
 from reconciler.auth0.connection import Connection, ConnectionSettings
 from reconciler.auth0.credentials import Credentials
 from reconciler.auth0.errors import ApiError
 from reconciler.model.clients import RefreshTokenSettings
+from reconciler.simulator.server import serve
 from tests.support.blocks import desire, live, url_only
 
 
-def call(variables, request, **settings):
+def call(variables, request):
     async def send():
-        connection = Connection(Credentials.from_environment(variables), ConnectionSettings(**settings))
+        connection = Connection(Credentials.from_environment(variables), ConnectionSettings())
         async with aclosing(connection):
             return await request(ClientsApi(connection))
 
@@ -60,8 +61,8 @@ def test_an_error_keeps_our_summary_apart_from_what_the_tenant_said(tenant):
     assert str(caught.value).startswith(f"the tenant answered 400: {caught.value.said}")
 
 
-def test_a_refusal_that_is_nested_too_deep_to_parse_is_shown_by_its_status():
-    transport = httpx.MockTransport(lambda _: httpx.Response(409, text="[" * 100_000))
-    variables = {"AUTH0_DOMAIN": "http://127.0.0.1", "AUTH0_ACCESS_TOKEN": "opaque"}
+def test_a_refusal_that_is_nested_too_deep_to_parse_is_shown_by_its_status(servers):
+    origin = servers.enter_context(serve(Response("[" * 100_000, 409)))
+    variables = {"AUTH0_DOMAIN": origin, "AUTH0_ACCESS_TOKEN": "opaque"}
     with pytest.raises(ApiError, match=r"^the tenant answered 409$"):
-        call(variables, ClientsApi.read, transport=transport)
+        call(variables, ClientsApi.read)
