@@ -47,10 +47,6 @@ def has_recovered(attempts: Sequence[Attempt]) -> bool:
     return bool(attempts) and attempts[-1].was_accepted
 
 
-def has_drifted(state: State) -> bool:
-    return state in (State.DRIFTED, State.CONFLICT)
-
-
 def is_unsettled(state: State) -> bool:
     return state in (State.PENDING, State.WAITING, State.ERROR)
 

@@ -161,7 +161,7 @@ class _ClientAssessment:
 
     def _drift(self) -> Reason | None:
         status = self._status
-        return wording.drift(status) if status and alarms.has_drifted(status.state) else None
+        return wording.drift(status) if status and status.state.may_be_edited_by_hand else None
 
     def _stalled(self) -> Reason | None:
         status, since = self._status, self._unsettled_since()

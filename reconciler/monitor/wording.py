@@ -11,7 +11,7 @@ from reconciler.model.logout import without_secrets
 from reconciler.model.suggestions import suggest_probe
 from reconciler.monitor.evidence import Attempt, ClientMemory, Kind
 from reconciler.planning.states import ClientStatus, State
-from reconciler.render.consequences import Voice, drift_consequences
+from reconciler.render.consequences import drift_in_words
 
 
 class Reason(NamedTuple):
@@ -48,10 +48,9 @@ def breach(client: LiveClient, breaches: Sequence[str]) -> Reason:
 
 
 def drift(client: ClientStatus) -> Reason:
-    how = "; ".join(part.text for part in drift_consequences(client.change, Voice(without_secrets)))
     why = client.doubt or "both its file and the tenant have changed"
     conflict = f" That is a conflict: {why}." if client.state is State.CONFLICT else ""
-    return Reason(f"Unlike its file, it {how}.{conflict}")
+    return Reason(drift_in_words(client.change, without_secrets) + conflict)
 
 
 def stalled(client: ClientStatus, since: datetime) -> Reason:

@@ -33,6 +33,11 @@ class State(StrEnum):
         return self in (State.PENDING, State.WAITING)
 
     @property
+    def may_be_edited_by_hand(self) -> bool:
+        """The tenant has changed, or nothing says that it has not."""
+        return self in (State.DRIFTED, State.CONFLICT)
+
+    @property
     def differs(self) -> bool:
         """The tenant's client has other settings than its file, and could be given the file's."""
         return self in (State.PENDING, State.WAITING, State.DRIFTED, State.CONFLICT)

@@ -54,6 +54,12 @@ def change_in_words(before: Block, after: Block, quote: Quote) -> str:
     return "; ".join([*parts, *(f"has the URL {quote(url)}" for url in urls)]) or "changes no event"
 
 
+def drift_in_words(change: Change, quote: Quote) -> str:
+    """A sentence on how one client differs from its file. `change` is what would put that back."""
+    how = "; ".join(part.text for part in drift_consequences(change, Voice(quote)))
+    return f"Unlike its file, it {how}."
+
+
 def _risky(change: Change, old: Logout, new: Logout, voice: Voice) -> Iterator[str]:
     risks, s = change.risks, voice.s
     if Risk.TURNED_OFF in risks:

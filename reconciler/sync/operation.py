@@ -3,13 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from reconciler.model.diagnostics import (
-    Failure,
-    counted,
-    error,
-    first_few,
-    warning,
-)
+from reconciler.model.diagnostics import Failure, counted, error, first_few, warning
 from reconciler.operations.apply import Cancelled, Guards
 from reconciler.operations.progress import Progress
 from reconciler.operations.tenant_api import Target

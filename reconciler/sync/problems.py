@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from reconciler.model.diagnostics import Diagnostic, with_environments
-from reconciler.planning.states import State
 from reconciler.sync.breaches import warnings_of_deadlines
 from reconciler.sync.results import EnvironmentStatus
 
@@ -15,7 +14,7 @@ _SETTLE_FIRST = "Settle its drift first, as shown below. Following the rename wo
 def problems_of(found: Sequence[EnvironmentStatus]) -> list[Diagnostic]:
     """An application's problem is told once, even where each environment has its own name for it."""
     clients = [client for tenant in found for client in tenant.clients]
-    edited_by_hand = {one.desired.document for one in clients if one.state in (State.DRIFTED, State.CONFLICT)}
+    edited_by_hand = {one.desired.document for one in clients if one.state.may_be_edited_by_hand}
     alike: dict[object, dict[str | None, list[Diagnostic]]] = defaultdict(lambda: defaultdict(list))
     for tenant in found:
         label = tenant.label if len(found) > 1 else None

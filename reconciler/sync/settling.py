@@ -10,7 +10,7 @@ from reconciler.model.logout import Block, Logout
 from reconciler.model.suggestions import suggest
 from reconciler.planning.merging import with_both_changes
 from reconciler.planning.states import ClientStatus, Doubt, State
-from reconciler.render.consequences import Quote, Voice, change_in_words, drift_consequences
+from reconciler.render.consequences import Quote, change_in_words, drift_in_words
 from reconciler.sync.decision import is_to_be_reverted, is_unwanted_drift
 from reconciler.sync.results import Advice, EnvironmentStatus, Overview, RunOptions
 
@@ -68,7 +68,7 @@ def _advice(
     (client,) = clients
     sides = _each_sides_change(client, quote)
     sentences = [f"{quote(with_owner(client.name, client.owner))} {case.state}."]
-    sentences += [] if sides else [_unlike_its_file(client, quote)]
+    sentences += [] if sides else [drift_in_words(client.change, quote)]
     return Advice(" ".join([*sentences, *case.remarks]), commands, sides)
 
 
@@ -120,17 +120,12 @@ def _by_difference(clients: Sequence[ClientStatus], quote: Quote) -> list[str]:
     """A line for each way in which they differ from their files, the rarest first."""
     names = defaultdict(list)
     for client in clients:
-        difference = " ".join(_each_sides_change(client, quote)) or _unlike_its_file(client, quote)
+        difference = " ".join(_each_sides_change(client, quote)) or drift_in_words(client.change, quote)
         names[difference].append(quote(client.name))
     differences = sorted(names, key=lambda difference: len(names[difference]))
     lines = [f"{first_few(names[one], _MOST_NAMES)}: {one}" for one in differences[:_MOST_DIFFERENCES]]
     rest = sum(len(names[one]) for one in differences[_MOST_DIFFERENCES:])
     return [*lines, f"{rest:,} more, in other ways, which plan shows."] if rest else lines
-
-
-def _unlike_its_file(client: ClientStatus, quote: Quote) -> str:
-    how = "; ".join(part.text for part in drift_consequences(client.change, Voice(quote)))
-    return f"Unlike its file, it {how}."
 
 
 def _each_sides_change(client: ClientStatus, quote: Quote) -> list[str]:

@@ -4,10 +4,7 @@ from datetime import datetime, timedelta
 
 from reconciler.model.diagnostics import counted
 from reconciler.model.spans import Span
-from reconciler.monitor.period.history import (
-    Runs,
-    Stretch,
-)
+from reconciler.monitor.period.history import Runs, Stretch
 
 USUAL_DELAY = timedelta(hours=2)  # An hourly run, and a late timer.
 

@@ -5,9 +5,7 @@ from collections.abc import Iterator, Sequence
 from reconciler.model.diagnostics import counted
 from reconciler.monitor.alarms import is_too_many
 from reconciler.monitor.evidence import Count, Kind
-from reconciler.monitor.period.history import (
-    Application,
-)
+from reconciler.monitor.period.history import Application
 from reconciler.monitor.period.report import TenantReport
 from reconciler.monitor.period.times import minute
 
